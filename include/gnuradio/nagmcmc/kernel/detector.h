@@ -1,0 +1,102 @@
+#pragma once
+
+#include <gnuradio/nagmcmc/kernel/constellation.h>
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <variant>
+#include <vector>
+
+namespace gr::nagmcmc::kernel {
+
+constexpr int max_streams = 256;
+constexpr int max_antennas = 1024;
+
+using Options = std::map<std::string, std::variant<bool, double, std::string>>;
+
+struct DetectorConfig {
+    int nt = 1;
+    int nr = 1;
+    int order = 4;
+    std::string algorithm = "nag";
+    std::string labeling = "802.11";
+    std::uint64_t seed = 0;
+    int threads = 1;
+    Options options; ///< by algorithm; see docs/detectors.md
+};
+
+/// Rows that lie `stride` elements apart.
+template <class T>
+struct Strided {
+    T* data = nullptr;
+    std::ptrdiff_t stride = 0;
+
+    explicit operator bool() const { return data != nullptr; }
+    T* operator[](std::size_t row) const
+    {
+        return data + static_cast<std::ptrdiff_t>(row) * stride;
+    }
+    Strided from(std::size_t row) const { return { data ? (*this)[row] : nullptr, stride }; }
+};
+
+/// The H and n of y = Hx + n.
+struct Channel {
+    const Sample* h = nullptr;         ///< nr x nt, row-major; null if unknown
+    double noise_var = 0;              ///< E|n|^2 per antenna; may be 0
+    const Sample* noise_cov = nullptr; ///< nr x nr; if set, it replaces noise_var
+};
+
+/// Vectors that share a channel. Set `llr` for soft output or `bits` for hard output.
+/// LLRs are ln P(1)/P(0), finite, and extrinsic if there is a prior; bits include the prior.
+struct Job {
+    Channel channel;
+    std::size_t count = 0;
+    Strided<const Sample> y;
+    Strided<const float> prior;
+    Strided<float> llr;
+    Strided<std::uint8_t> bits;
+};
+
+/// Why a vector could not be detected. Its output is then all zeros.
+enum class Fault { none, no_channel, channel, noise_var, noise_cov, singular, sample, prior };
+constexpr std::size_t fault_kinds = static_cast<std::size_t>(Fault::prior) + 1;
+const char* describe(Fault fault);
+
+struct Report {
+    std::uint64_t iterations = 0; ///< sampling iterations, summed over vectors
+    std::uint64_t overruns = 0;   ///< vectors on which `ml` spent its node budget
+    std::array<std::uint64_t, fault_kinds> vectors{}; ///< counted by Fault
+
+    Report& operator+=(const Report& other);
+};
+
+/// A MIMO detector. A vector's result is a function of the seed and of that vector's own
+/// inputs, so batch sizes, job order and threads never change it. One caller at a time.
+class Detector {
+public:
+    /// Throws std::invalid_argument that names the wrong field or option.
+    explicit Detector(const DetectorConfig& config);
+    ~Detector();
+    Detector(const Detector&) = delete;
+    Detector& operator=(const Detector&) = delete;
+
+    const DetectorConfig& config() const { return config_; }
+    const Constellation& constellation() const { return constellation_; }
+    int bits_per_vector() const { return config_.nt * constellation_.bits_per_symbol(); }
+
+    /// Consecutive jobs with the same channel pointers share one preparation.
+    /// `poll` is called often on the calling thread, and may throw to abandon the run.
+    Report run(const std::vector<Job>& jobs, const std::function<void()>& poll = {});
+
+private:
+    DetectorConfig config_;
+    Constellation constellation_;
+    std::vector<std::unique_ptr<class Worker>> workers_;
+};
+
+} // namespace gr::nagmcmc::kernel

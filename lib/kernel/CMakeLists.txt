@@ -1,0 +1,15 @@
+find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+find_package(Threads REQUIRED)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+add_library(nagmcmc-kernel SHARED ${sources})
+target_include_directories(nagmcmc-kernel PUBLIC ${PROJECT_SOURCE_DIR}/include PRIVATE .)
+target_link_libraries(nagmcmc-kernel PRIVATE hwy::hwy Eigen3::Eigen Threads::Threads)
+
+# No -march: Highway compiles each instruction set and picks one at run time. The lane count
+# must be known when compiling, which rules out SVE; such CPUs use NEON.
+target_compile_definitions(nagmcmc-kernel PRIVATE
+    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+target_compile_options(nagmcmc-kernel PRIVATE
+    -fno-math-errno -fno-trapping-math -fno-semantic-interposition
+    $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)

@@ -1,0 +1,79 @@
+// The detectors that read LLRs off a Gaussian posterior: zero-forcing, MMSE, and expectation
+// propagation (Cespedes, Olmos, Sanchez-Fernandez and Perez-Cruz, 2014).
+#include "algorithm.h"
+#include "arguments.h"
+#include "gaussian_posterior.h"
+
+namespace gr::nagmcmc::kernel {
+namespace {
+
+class GaussianDetector : public PerVector {
+public:
+    GaussianDetector(const Model& model, double strength, int updates = 0, double damping = 0)
+        : PerVector(model), posterior_(model, strength), updates_(updates), damping_(damping)
+    {
+    }
+
+    bool prepare() override
+    {
+        posterior_.reset();
+        return true;
+    }
+
+protected:
+    void detect_one(bool soft, float* llr, Report& /*report*/) override
+    {
+        posterior_.infer(observation_);
+        for (int i = 0; i < updates_; ++i) {
+            posterior_.refine(observation_, damping_);
+        }
+        posterior_.write_llr(observation_, soft, llr);
+    }
+
+    GaussianPosterior posterior_;
+
+private:
+    int updates_;
+    double damping_;
+};
+
+class ZeroForcing final : public GaussianDetector {
+public:
+    explicit ZeroForcing(const Model& model) : GaussianDetector(model, 0)
+    {
+        if (shape_.nr < shape_.nt) {
+            reject("zf needs nr >= nt, but nr is ", shape_.nr, " and nt is ", shape_.nt);
+        }
+    }
+
+    /// H is singular if nulling the other streams leaves a stream little more than the ridge.
+    bool prepare() override
+    {
+        posterior_.reset();
+        posterior_.factor_for_channel();
+        for (int k = 0; k < shape_.dims; ++k) {
+            if (posterior_.cholesky().inverse_diagonal()[k] * posterior_.ridge()[k] > 0.02) {
+                return false;
+            }
+        }
+        return true;
+    }
+};
+
+} // namespace
+
+AlgorithmPtr make_zf(const Setup& setup) { return std::make_unique<ZeroForcing>(setup.model); }
+
+AlgorithmPtr make_mmse(const Setup& setup)
+{
+    return std::make_unique<GaussianDetector>(setup.model, 1);
+}
+
+AlgorithmPtr make_ep(const Setup& setup)
+{
+    const int iterations = setup.options.integer("iterations", 10, 0, 1000);
+    const double damping = setup.options.number("damping", 0.2, 0, 1);
+    return std::make_unique<GaussianDetector>(setup.model, 1, iterations, damping);
+}
+
+} // namespace gr::nagmcmc::kernel

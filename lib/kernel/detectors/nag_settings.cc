@@ -1,0 +1,50 @@
+#include "nag_settings.h"
+
+#include "draws.h"
+
+#include <cmath>
+
+namespace gr::nagmcmc::kernel {
+namespace {
+
+struct Budgets {
+    NagSettings::Budget hard;
+    NagSettings::Budget soft;
+};
+
+/// Draws find the optimum of a small system sooner than chains do, and almost never find that of
+/// a large one. Dense constellations have more rivals within the clip, so their LLRs need more.
+Budgets balanced(const Shape& shape)
+{
+    if (shape.nt <= 12) {
+        return { { 2048, 8 }, { shape.levels > 8 ? 2048 : 1024, 0 } };
+    }
+    if (shape.nt <= 24) {
+        return { { 2048, 64 }, { 4096, 16 } };
+    }
+    return { { 128, 64 }, { 128, 64 } };
+}
+
+} // namespace
+
+NagSettings::NagSettings(const Shape& shape, OptionReader& options)
+{
+    const std::string effort = options.choice("effort", { "balanced", "fast", "best" });
+    const int quarters = effort == "fast" ? 1 : effort == "best" ? 16 : 4;
+    const int draws = options.integer("draws", -1, 0, 1 << 18);
+    const int iterations = options.integer("iterations", -1, 0, 65536);
+    const auto budget = [&](Budget usual) -> Budget {
+        return { draws >= 0 ? draws : usual.draws * quarters / 4,
+                 iterations >= 0 ? iterations : usual.iterations * quarters / 4 };
+    };
+    hard = budget(balanced(shape).hard);
+    soft = budget(balanced(shape).soft);
+    agreement = options.integer("agreement", 4 * static_cast<int>(std::sqrt(quarters)), 1, 1 << 18);
+    // With many streams, noise at the channel's own level spoils some decision of every draw.
+    spread = options.number("spread", std::min(std::pow(8.0 / shape.nt, 0.25), 1.0), 0, 100);
+    samplers = options.integer("samplers", group_size, 1, max_samplers);
+    descents = options.integer("descents", 6, 1, 1024);
+    clip = options.clip(shape.nt <= 2 ? no_cost : 12);
+}
+
+} // namespace gr::nagmcmc::kernel

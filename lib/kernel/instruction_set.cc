@@ -1,0 +1,49 @@
+#include <gnuradio/nagmcmc/kernel/instruction_set.h>
+
+#include "arguments.h"
+
+#include <hwy/targets.h>
+
+namespace gr::nagmcmc::kernel {
+namespace {
+
+std::string name_of(std::int64_t target)
+{
+    if (target == HWY_AVX3) {
+        return "AVX-512";
+    }
+    return target == HWY_SCALAR || target == HWY_EMU128 ? "portable" : hwy::TargetName(target);
+}
+
+/// Read once, because forcing a target hides the others from Highway.
+const std::vector<std::int64_t>& native_targets()
+{
+    static const auto targets = hwy::SupportedAndGeneratedTargets();
+    return targets;
+}
+
+} // namespace
+
+std::string instruction_set() { return name_of(hwy::SupportedAndGeneratedTargets().front()); }
+
+std::vector<std::string> instruction_sets()
+{
+    std::vector<std::string> names;
+    for (const auto target : native_targets()) {
+        names.push_back(name_of(target));
+    }
+    return names;
+}
+
+void force_instruction_set(const std::string& name)
+{
+    for (const auto target : native_targets()) {
+        if (name_of(target) == name) {
+            hwy::SetSupportedTargetsForTest(target);
+            return;
+        }
+    }
+    reject("instruction set must be one of ", join(instruction_sets()), ", not '", name, "'");
+}
+
+} // namespace gr::nagmcmc::kernel

@@ -1,0 +1,74 @@
+// Names shared by all SIMD code. Highway includes an -inl.h file once per instruction set.
+#if defined(NAGMCMC_SIMD_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef NAGMCMC_SIMD_INL_H
+#undef NAGMCMC_SIMD_INL_H
+#else
+#define NAGMCMC_SIMD_INL_H
+#endif
+
+#include "matrix.h"
+
+#include <hwy/contrib/math/math-inl.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+using FloatTag = hn::CappedTag<float, 16>;
+using IntTag = hn::RebindToSigned<FloatTag>;
+using Floats = hn::Vec<FloatTag>;
+using Ints = hn::Vec<IntTag>;
+using Mask = hn::Mask<FloatTag>;
+
+constexpr FloatTag df;
+constexpr IntTag di;
+constexpr int lanes = hn::MaxLanes(df);
+
+HWY_INLINE Floats splat(float value) { return hn::Set(df, value); }
+HWY_INLINE Floats load(const float* from) { return hn::LoadU(df, from); }
+HWY_INLINE void store(float* to, Floats value) { hn::StoreU(value, df, to); }
+HWY_INLINE float least(Floats value) { return hn::GetLane(hn::MinOfLanes(df, value)); }
+HWY_INLINE bool any(Mask mask) { return !hn::AllFalse(df, mask); }
+HWY_INLINE int count(Mask mask) { return static_cast<int>(hn::CountTrue(df, mask)); }
+
+HWY_INLINE Floats clamp(Floats value, Floats low, Floats high)
+{
+    return hn::Min(hn::Max(value, low), high);
+}
+
+/// The nearest of the levels 0 to `top`: the QAM mapping Q(.) on one real axis.
+HWY_INLINE Floats nearest_level(Floats value, Floats top)
+{
+    return hn::Round(clamp(value, hn::Zero(df), top));
+}
+
+/// A view of one vector per lane: row k holds element k of each.
+class Lanes {
+public:
+    explicit Lanes(float* data) : data_(data) {}
+
+    HWY_INLINE Floats operator[](int row) const { return load(this->row(row)); }
+    HWY_INLINE void set(int row, Floats value) const { store(this->row(row), value); }
+    HWY_INLINE float* row(int row) const { return data_ + std::ptrdiff_t{ row } * lanes; }
+
+private:
+    float* data_;
+};
+
+/// Storage for `count` Lanes of `rows` rows, padded to whole panels of eight rows.
+class LanesArray {
+public:
+    LanesArray(int count, int rows) : data_(count, round_up(rows, 8) * lanes) {}
+
+    Lanes operator[](int index) { return Lanes(data_[index]); }
+
+private:
+    Matrix<float> data_;
+};
+
+} // namespace gr::nagmcmc::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif
