@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.18)
+project(gr-nagmcmc VERSION 0.1.0 LANGUAGES CXX C)
+
+set(NAGMCMC_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+add_compile_options(-Wall -Wextra)
+if(NAGMCMC_SANITIZE)
+    add_compile_options(-fsanitize=${NAGMCMC_SANITIZE} -fno-sanitize-recover=all -g1)
+    add_link_options(-fsanitize=${NAGMCMC_SANITIZE})
+endif()
+
+find_package(hwy 1.0 REQUIRED)
+add_subdirectory(lib/kernel)
+
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec)
+add_subdirectory(lib/blocks)
+add_subdirectory(python/nagmcmc)
+add_subdirectory(benchmarks EXCLUDE_FROM_ALL)

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <gnuradio/block.h>
+
+namespace gr::nagmcmc {
+
+/// One bit per byte in, vectors of nt unit-energy symbols out; stream 0 takes the first bits.
+/// If the input ends inside a vector, zeros complete it, so that no bit is left behind.
+class qam_mapper : public virtual gr::block {
+public:
+    using sptr = std::shared_ptr<qam_mapper>;
+
+    static sptr make(int nt, int order, const std::string& labeling = "802.11");
+};
+
+} // namespace gr::nagmcmc

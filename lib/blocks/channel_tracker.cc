@@ -1,0 +1,97 @@
+#include "channel_tracker.h"
+
+#include "kernel/arguments.h"
+
+namespace gr::nagmcmc {
+
+ChannelTracker::ChannelTracker(int nt, int nr, const mimo_detector::inputs& layout)
+    : nt_(nt),
+      nr_(nr),
+      csi_input_(layout.csi_input),
+      csi_key_(pmt::intern(layout.csi_key)),
+      noise_var_key_(pmt::intern(layout.noise_var_key)),
+      noise_cov_key_(pmt::intern(layout.noise_cov_key)),
+      variances_{ layout.noise_var }
+{
+    if (csi_key_ == noise_var_key_ || csi_key_ == noise_cov_key_ ||
+        noise_var_key_ == noise_cov_key_) {
+        kernel::reject("csi_key, noise_var_key and noise_cov_key must differ");
+    }
+}
+
+bool ChannelTracker::owns(const pmt::pmt_t& key) const
+{
+    return key == csi_key_ || key == noise_var_key_ || key == noise_cov_key_;
+}
+
+void ChannelTracker::apply(const tag_t& tag)
+{
+    const bool is_csi = tag.key == csi_key_;
+    if (is_csi && csi_input_) {
+        return;
+    }
+    Matrices& matrices = is_csi ? csi_ : covariances_;
+    std::string& problem = is_csi ? csi_problem_ : noise_problem_;
+    (is_csi ? csi_offset_ : noise_offset_) = tag.offset;
+    retired_.push_back(std::move(matrices.owner));
+    matrices = {};
+    problem.clear();
+    try {
+        if (tag.key == noise_var_key_) {
+            variances_ = read_variances(tag.value);
+        } else {
+            matrices = read_matrices(tag.value, nr_, is_csi ? nt_ : nr_);
+        }
+    } catch (const std::invalid_argument& error) {
+        problem = kernel::concat(
+            pmt::symbol_to_string(tag.key), " tag at offset ", tag.offset, ": ", error.what());
+    }
+}
+
+void ChannelTracker::set_noise_var(double noise_var)
+{
+    variances_ = { noise_var };
+    covariances_ = {};
+    noise_problem_.clear();
+}
+
+std::size_t ChannelTracker::noise_values() const
+{
+    return covariances_.count > 0 ? covariances_.count : variances_.size();
+}
+
+std::size_t ChannelTracker::carriers() const { return std::max(csi_.count, noise_values()); }
+
+std::string ChannelTracker::problem() const
+{
+    if (!csi_problem_.empty() || !noise_problem_.empty()) {
+        return csi_problem_.empty() ? noise_problem_ : csi_problem_;
+    }
+    if (!csi_input_ && csi_.count == 0) {
+        return "no " + pmt::symbol_to_string(csi_key_) + " tag has arrived yet";
+    }
+    if (!csi_input_ && noise_values() != 1 && noise_values() != csi_.count) {
+        const auto& key = covariances_.count > 0 ? noise_cov_key_ : noise_var_key_;
+        return kernel::concat(pmt::symbol_to_string(key),
+                              " tag at offset ",
+                              noise_offset_,
+                              ": expected 1 value or one for each of the ",
+                              csi_.count,
+                              " carriers, found ",
+                              noise_values());
+    }
+    return {};
+}
+
+kernel::Channel ChannelTracker::at(std::uint64_t offset) const
+{
+    const std::size_t carrier = (offset - (csi_input_ ? noise_offset_ : csi_offset_)) % carriers();
+    const std::size_t noise = noise_values() == 1 ? 0 : carrier;
+    const gr_complex* h = csi_input_ ? nullptr : csi_.data + carrier * nr_ * nt_;
+    if (covariances_.count > 0) {
+        return { h, 0, covariances_.data + noise * nr_ * nr_ };
+    }
+    return { h, variances_[noise], nullptr };
+}
+
+} // namespace gr::nagmcmc

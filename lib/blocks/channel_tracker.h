@@ -1,0 +1,50 @@
+#pragma once
+
+#include <gnuradio/nagmcmc/mimo_detector.h>
+
+#include "tag_values.h"
+
+namespace gr::nagmcmc {
+
+/// Follows the channel and noise tags of a stream, and knows what holds at each item.
+class ChannelTracker {
+public:
+    ChannelTracker(int nt, int nr, const mimo_detector::inputs& layout);
+
+    bool owns(const pmt::pmt_t& key) const;
+    /// Takes in a tag that it owns. A bad one leaves a problem() until a good one comes.
+    void apply(const tag_t& tag);
+    void set_noise_var(double noise_var);
+
+    /// Why the tags in force cannot be used; empty if they can.
+    std::string problem() const;
+    /// The number of items after which the channel repeats.
+    std::size_t carriers() const;
+    /// Without a problem(), what holds at an item. Its pointers last until release().
+    kernel::Channel at(std::uint64_t offset) const;
+    /// Frees the values of tags that are no longer in force.
+    void release() { retired_.clear(); }
+
+private:
+    std::size_t noise_values() const;
+
+    int nt_;
+    int nr_;
+    bool csi_input_;
+    pmt::pmt_t csi_key_;
+    pmt::pmt_t noise_var_key_;
+    pmt::pmt_t noise_cov_key_;
+
+    Matrices csi_;
+    std::uint64_t csi_offset_ = 0;
+    std::string csi_problem_;
+
+    std::vector<double> variances_;
+    Matrices covariances_; ///< in force if there are any
+    std::uint64_t noise_offset_ = 0;
+    std::string noise_problem_;
+
+    std::vector<pmt::pmt_t> retired_;
+};
+
+} // namespace gr::nagmcmc

@@ -1,0 +1,109 @@
+#include <gnuradio/io_signature.h>
+#include <gnuradio/nagmcmc/error_counter.h>
+
+#include "kernel/arguments.h"
+
+#include <chrono>
+#include <mutex>
+
+namespace gr::nagmcmc {
+namespace {
+
+class error_counter_impl final : public error_counter {
+public:
+    error_counter_impl(int block_length, std::uint64_t max_block_errors, std::uint64_t max_bits)
+        : gr::sync_block("error_counter", io_signature::make(2, 2, 1), io_signature::make(0, 0, 0)),
+          block_length_(block_length),
+          max_block_errors_(max_block_errors),
+          max_bits_(max_bits)
+    {
+    }
+
+    counts read() const override
+    {
+        const std::lock_guard lock(mutex_);
+        return counts_;
+    }
+
+    void reset() override
+    {
+        const std::lock_guard lock(mutex_);
+        counts_ = {};
+        block_failed_ = false;
+        clock_ = Clock::now();
+    }
+
+    bool start() override
+    {
+        const std::lock_guard lock(mutex_);
+        clock_ = Clock::now();
+        return true;
+    }
+
+    int work(int noutput_items,
+             gr_vector_const_void_star& input_items,
+             gr_vector_void_star& /*output_items*/) override
+    {
+        const auto* sent = static_cast<const std::uint8_t*>(input_items[0]);
+        const auto* received = static_cast<const std::uint8_t*>(input_items[1]);
+        const std::lock_guard lock(mutex_);
+        for (int at = 0; at < noutput_items && !finished();) {
+            const int run = std::min(noutput_items - at, block_length_ - position_);
+            int errors = 0;
+            for (const int end = at + run; at < end; ++at) {
+                errors += (sent[at] ^ received[at]) & 1;
+            }
+            count(run, errors);
+        }
+        const auto now = Clock::now();
+        counts_.seconds += std::chrono::duration<double>(now - clock_).count();
+        clock_ = now;
+        return finished() ? WORK_DONE : noutput_items;
+    }
+
+private:
+    using Clock = std::chrono::steady_clock;
+
+    void count(int bits, int errors)
+    {
+        counts_.bits += bits;
+        counts_.bit_errors += errors;
+        block_failed_ = block_failed_ || errors > 0;
+        position_ += bits;
+        if (position_ == block_length_) {
+            ++counts_.blocks;
+            counts_.block_errors += block_failed_ ? 1 : 0;
+            block_failed_ = false;
+            position_ = 0;
+        }
+    }
+
+    bool finished() const
+    {
+        const bool enough_errors =
+            max_block_errors_ > 0 && counts_.block_errors >= max_block_errors_;
+        return position_ == 0 && (enough_errors || (max_bits_ > 0 && counts_.bits >= max_bits_));
+    }
+
+    int block_length_;
+    std::uint64_t max_block_errors_;
+    std::uint64_t max_bits_;
+    mutable std::mutex mutex_;
+    counts counts_;
+    int position_ = 0; ///< within the block
+    bool block_failed_ = false;
+    Clock::time_point clock_;
+};
+
+} // namespace
+
+error_counter::sptr
+error_counter::make(int block_length, std::int64_t max_block_errors, std::int64_t max_bits)
+{
+    return gnuradio::make_block_sptr<error_counter_impl>(
+        kernel::in_range("block_length", block_length, 1, 2e9),
+        kernel::in_range("max_block_errors", max_block_errors, 0, 1e18),
+        kernel::in_range("max_bits", max_bits, 0, 1e18));
+}
+
+} // namespace gr::nagmcmc

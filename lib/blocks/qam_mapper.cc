@@ -1,0 +1,71 @@
+#include <gnuradio/nagmcmc/kernel/detector.h>
+#include <gnuradio/nagmcmc/qam_mapper.h>
+
+#include "end_of_stream.h"
+#include "kernel/arguments.h"
+#include "ports.h"
+
+namespace gr::nagmcmc {
+namespace {
+
+class qam_mapper_impl final : public qam_mapper {
+public:
+    qam_mapper_impl(int nt, const kernel::Constellation& constellation)
+        : gr::block("qam_mapper", io_signature::make(1, 1, 1), vector_port(nt)),
+          constellation_(constellation),
+          nt_(nt),
+          bits_(nt * constellation.bits_per_symbol())
+    {
+        set_relative_rate(1, bits_);
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        required[0] = input_ends_within(*this, bits_) ? 1 : bits_;
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
+    {
+        const auto* in = static_cast<const std::uint8_t*>(input_items[0]);
+        int vectors = std::min(noutput_items, ninput_items[0] / bits_);
+        int used = vectors * bits_;
+        std::vector<std::uint8_t> tail;
+        if (vectors == 0 && input_ends_within(*this, ninput_items[0] + 1)) {
+            used = ninput_items[0];
+            tail.assign(in, in + used);
+            tail.resize(bits_);
+            in = tail.data();
+            vectors = 1;
+        }
+        constellation_.modulate(in, nt_ * vectors, static_cast<gr_complex*>(output_items[0]));
+
+        // The scheduler would round a tag to the nearest vector, which can be the next one.
+        get_tags_in_window(tags_, 0, 0, used);
+        for (tag_t& tag : tags_) {
+            tag.offset = nitems_written(0) + (tag.offset - nitems_read(0)) / bits_;
+            add_item_tag(0, tag);
+        }
+        consume_each(used);
+        return vectors;
+    }
+
+private:
+    kernel::Constellation constellation_;
+    std::size_t nt_;
+    int bits_;
+    std::vector<tag_t> tags_;
+};
+
+} // namespace
+
+qam_mapper::sptr qam_mapper::make(int nt, int order, const std::string& labeling)
+{
+    return gnuradio::make_block_sptr<qam_mapper_impl>(
+        kernel::in_range("nt", nt, 1, kernel::max_streams), kernel::Constellation(order, labeling));
+}
+
+} // namespace gr::nagmcmc

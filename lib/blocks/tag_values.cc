@@ -1,0 +1,143 @@
+#include "tag_values.h"
+
+#include "kernel/arguments.h"
+
+#include <cmath>
+
+namespace gr::nagmcmc {
+namespace {
+
+using kernel::reject;
+
+bool is_list(const pmt::pmt_t& value) { return pmt::is_vector(value) || pmt::is_tuple(value); }
+
+bool is_samples(const pmt::pmt_t& value)
+{
+    return pmt::is_c32vector(value) || pmt::is_c64vector(value);
+}
+
+pmt::pmt_t element(const pmt::pmt_t& list, std::size_t index)
+{
+    return pmt::is_tuple(list) ? pmt::tuple_ref(list, index) : pmt::vector_ref(list, index);
+}
+
+std::string describe(const pmt::pmt_t& value)
+{
+    if (is_samples(value)) {
+        return kernel::concat(pmt::length(value), " complex values");
+    }
+    if (pmt::is_uniform_vector(value)) {
+        return kernel::concat(pmt::length(value), " real or integer values");
+    }
+    if (is_list(value)) {
+        return kernel::concat("a list of ", pmt::length(value));
+    }
+    if (pmt::is_number(value)) {
+        return "the number " + pmt::write_string(value);
+    }
+    return pmt::is_symbol(value) ? "text" : "another type";
+}
+
+void append_samples(const pmt::pmt_t& value, std::vector<gr_complex>& samples)
+{
+    std::size_t size = 0;
+    if (pmt::is_c32vector(value)) {
+        const auto* data = pmt::c32vector_elements(value, size);
+        samples.insert(samples.end(), data, data + size);
+    } else {
+        const auto* data = pmt::c64vector_elements(value, size);
+        for (std::size_t i = 0; i < size; ++i) {
+            samples.emplace_back(data[i]);
+        }
+    }
+}
+
+void append_rows(const pmt::pmt_t& matrix,
+                 std::size_t rows,
+                 std::size_t columns,
+                 std::vector<gr_complex>& samples)
+{
+    if (!is_list(matrix) || pmt::length(matrix) != rows) {
+        reject("expected a list of ", rows, " rows, found ", describe(matrix));
+    }
+    for (std::size_t r = 0; r < rows; ++r) {
+        const pmt::pmt_t row = element(matrix, r);
+        if (!is_samples(row) || pmt::length(row) != columns) {
+            reject("expected rows of ", columns, " complex values, found ", describe(row));
+        }
+        append_samples(row, samples);
+    }
+}
+
+double read_number(const pmt::pmt_t& value)
+{
+    if (pmt::is_uint64(value)) {
+        return static_cast<double>(pmt::to_uint64(value));
+    }
+    if (!pmt::is_real(value) && !pmt::is_integer(value)) {
+        reject("expected a real number or a list of them, found ", describe(value));
+    }
+    return pmt::to_double(value);
+}
+
+} // namespace
+
+Matrices read_matrices(const pmt::pmt_t& value, int rows, int columns)
+{
+    const std::size_t entries = static_cast<std::size_t>(rows) * columns;
+    pmt::pmt_t flat = value;
+    if (!pmt::is_c32vector(value)) {
+        std::vector<gr_complex> samples;
+        if (pmt::is_c64vector(value)) {
+            append_samples(value, samples);
+        } else if (is_list(value) && pmt::length(value) > 0 && is_samples(element(value, 0))) {
+            append_rows(value, rows, columns, samples);
+        } else {
+            for (std::size_t i = 0; is_list(value) && i < pmt::length(value); ++i) {
+                append_rows(element(value, i), rows, columns, samples);
+            }
+        }
+        flat = pmt::init_c32vector(samples.size(), samples);
+    }
+    std::size_t size = 0;
+    const gr_complex* data = pmt::c32vector_elements(flat, size);
+    if (size == 0 || size % entries != 0) {
+        reject("expected ",
+               entries,
+               " complex values (",
+               rows,
+               " x ",
+               columns,
+               ") or a multiple, found ",
+               describe(value));
+    }
+    return { flat, data, size / entries };
+}
+
+std::vector<double> read_variances(const pmt::pmt_t& value)
+{
+    std::vector<double> variances;
+    if (pmt::is_f32vector(value)) {
+        const auto floats = pmt::f32vector_elements(value);
+        variances.assign(floats.begin(), floats.end());
+    } else if (pmt::is_f64vector(value)) {
+        variances = pmt::f64vector_elements(value);
+    } else if (is_list(value)) {
+        for (std::size_t i = 0; i < pmt::length(value); ++i) {
+            variances.push_back(read_number(element(value, i)));
+        }
+    } else {
+        variances.push_back(read_number(value));
+    }
+    if (variances.empty()) {
+        reject("expected at least 1 number, found 0");
+    }
+    for (const double variance : variances) {
+        if (!std::isfinite(variance) || variance < 0) {
+            reject("expected a finite number that is not negative, found ", variance);
+        }
+    }
+    return variances;
+}
+
+} // namespace gr::nagmcmc

@@ -1,0 +1,25 @@
+// The forms that channel and noise tags may take. Each reader throws std::invalid_argument that
+// says what it expected and what it found.
+#pragma once
+
+#include <gnuradio/gr_complex.h>
+#include <pmt/pmt.h>
+
+#include <vector>
+
+namespace gr::nagmcmc {
+
+/// One or more matrices, row-major, kept alive by `owner`.
+struct Matrices {
+    pmt::pmt_t owner;
+    const gr_complex* data = nullptr;
+    std::size_t count = 0;
+};
+
+/// A flat c32vector or c64vector, or nested [matrix][row] or [row] lists of them.
+Matrices read_matrices(const pmt::pmt_t& value, int rows, int columns);
+
+/// A number, or a list of numbers; each finite and not negative.
+std::vector<double> read_variances(const pmt::pmt_t& value);
+
+} // namespace gr::nagmcmc

@@ -1,0 +1,65 @@
+"""Checks that turn a wrong argument into a ValueError that names it.
+
+Ranges are checked in C++, where its users need them too.
+"""
+
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+
+def integer(name: str, value: Any, bits: int = 32) -> int:
+    """Takes whole floats too, since sliders and 1e6 give them."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    whole = int(value)  # type: ignore[call-overload]
+    if abs(whole) >= 2 ** (bits - 1):
+        raise ValueError(f"{name} is far out of range: {value!r}")
+    return int(whole)
+
+
+def real(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"{name} must be a real number, not {value!r}")
+    return float(value)
+
+
+def text(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"{name} must be a string, not {value!r}")
+    return value
+
+
+def seed(value: Any) -> int:
+    whole = integer("seed", value, bits=65)
+    if whole < 0:
+        raise ValueError(f"seed must not be negative, but is {value!r}")
+    return whole
+
+
+def array(name: str, value: ArrayLike, kinds: str, tail: tuple[int, ...] = ()) -> NDArray[Any]:
+    """`value` as an array of one of NumPy's dtype `kinds`, whose shape ends in `tail`."""
+    try:
+        result = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name} is not an array: {error}") from None
+    if result.dtype.kind not in kinds:
+        wanted = "numbers" if "c" in kinds else "real numbers"
+        raise ValueError(f"{name} must hold {wanted}, not {result.dtype}")
+    if tail and result.shape[-len(tail) :] != tail:
+        wanted = ", ".join(map(str, tail))
+        raise ValueError(f"{name} must have shape (..., {wanted}), not {result.shape}")
+    return result
+
+
+def bits(name: str, value: ArrayLike, tail: tuple[int, ...] = ()) -> NDArray[np.uint8]:
+    result = array(name, value, "biuf", tail)
+    if result.dtype.kind in "bu":
+        valid = result.max(initial=0) <= 1
+    else:
+        valid = ((result == 0) | (result == 1)).all()
+    if not valid:
+        raise ValueError(f"{name} must hold only 0 and 1")
+    return result.astype(np.uint8, copy=False)

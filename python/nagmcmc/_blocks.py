@@ -1,0 +1,157 @@
+"""Constructors of the C++ blocks of a link. docs/blocks.md describes their ports and tags."""
+
+from typing import Any, NamedTuple
+
+from . import _arguments as check
+from . import _native
+from ._detector import Option, detector_config
+from ._ldpc import LdpcCode
+
+
+class qam_mapper(_native.qam_mapper):
+    """One bit per byte in, vectors of nt symbols out. Zeros complete the stream's last vector."""
+
+    def __init__(self, nt: int, order: int, labeling: str = "802.11") -> None:
+        super().__init__(
+            check.integer("nt", nt), check.integer("order", order), check.text("labeling", labeling)
+        )
+
+
+class mimo_detector(_native.mimo_detector):
+    """Vectors of nr samples with channel tags in; LLRs out, and optionally hard symbols.
+
+    `noise_var` holds until the first noise tag. With `streams` there are nr plain inputs. With
+    `csi_input` a last input carries H for each vector. The rest is as in `Detector`.
+    """
+
+    def __init__(
+        self,
+        nt: int,
+        nr: int,
+        order: int,
+        algorithm: str = "nag",
+        noise_var: float = 0.01,
+        *,
+        seed: int = 0,
+        threads: int = 1,
+        labeling: str = "802.11",
+        streams: bool = False,
+        csi_input: bool = False,
+        csi_key: str = "csi",
+        noise_var_key: str = "noise_var",
+        noise_cov_key: str = "noise_cov",
+        **options: Option,
+    ) -> None:
+        super().__init__(
+            detector_config(nt, nr, order, algorithm, labeling, seed, threads, options),
+            _native.DetectorInputs(
+                check.real("noise_var", noise_var),
+                bool(streams),
+                bool(csi_input),
+                check.text("csi_key", csi_key),
+                check.text("noise_var_key", noise_var_key),
+                check.text("noise_cov_key", noise_cov_key),
+            ),
+        )
+
+
+class rayleigh_channel(_native.mimo_channel):
+    """Vectors of nt symbols in, noisy vectors of nr samples out, with csi and noise_var tags.
+
+    H is held for `coherence` vectors. The next one is independent if `doppler` is 0, and else
+    follows Clarke's model, `doppler` being the largest shift in cycles per vector. Antennas i
+    and j have correlation rho^|i - j|. `nmse` is the relative error power of the csi tags.
+    """
+
+    def __init__(
+        self,
+        nt: int,
+        nr: int,
+        snr_db: float = 20.0,
+        *,
+        coherence: int = 1,
+        doppler: float = 0.0,
+        tx_correlation: float = 0.0,
+        rx_correlation: float = 0.0,
+        nmse: float = 0.0,
+        seed: int = 0,
+    ) -> None:
+        nt, nr, seed = check.integer("nt", nt), check.integer("nr", nr), check.seed(seed)
+        coherence = check.integer("coherence", coherence)
+        if coherence < 1:
+            raise ValueError(f"coherence must be at least 1, not {coherence}")
+        if not 0 <= check.real("doppler", doppler) <= 0.5:
+            raise ValueError(f"doppler must be between 0 and 0.5 cycles per vector, not {doppler}")
+        snr_db, nmse = check.real("snr_db", snr_db), check.real("nmse", nmse)
+        super().__init__(
+            _native.SimulatorConfig(nt, nr, 1, coherence, 1 / max(nr, 1), snr_db, nmse, seed),
+            _native.FadingConfig(
+                nt,
+                nr,
+                doppler * coherence,
+                check.real("tx_correlation", tx_correlation),
+                check.real("rx_correlation", rx_correlation),
+                seed,
+            ),
+        )
+
+
+def _native_code(code: LdpcCode) -> Any:
+    if not isinstance(code, LdpcCode):
+        raise ValueError(f"code must be a nagmcmc.LdpcCode, not {code!r}")
+    return code._native
+
+
+def ldpc_encoder(code: LdpcCode) -> Any:
+    """An encoder object for `fec.extended_encoder` and the other blocks of the FEC API."""
+    return _native.ldpc_encoder(_native_code(code))
+
+
+def ldpc_decoder(code: LdpcCode, iterations: int = 10, rule: str = "min-sum") -> Any:
+    """A decoder object for `fec.extended_decoder`. See `LdpcCode.decode`."""
+    return _native.ldpc_decoder(
+        _native_code(code), check.integer("iterations", iterations), check.text("rule", rule)
+    )
+
+
+class ErrorCounts(NamedTuple):
+    """What an `error_counter` has seen. It prints as one line."""
+
+    bits: int
+    bit_errors: int
+    blocks: int
+    block_errors: int
+    seconds: float
+
+    @property
+    def ber(self) -> float:
+        return self.bit_errors / max(self.bits, 1)
+
+    @property
+    def bler(self) -> float:
+        return self.block_errors / max(self.blocks, 1)
+
+    def __str__(self) -> str:
+        rate = self.bits / self.seconds / 1e6 if self.seconds else 0.0
+        return (
+            f"BER {self.ber:.2e} ({self.bit_errors}/{self.bits}), "
+            f"BLER {self.bler:.2e} ({self.block_errors}/{self.blocks}), {rate:.2f} Mbit/s"
+        )
+
+
+class error_counter(_native.error_counter):
+    """Compares sent and received bits, one per byte, in blocks of `block_length`.
+
+    It stops the flowgraph after `max_block_errors` or `max_bits`; 0 means no limit.
+    """
+
+    def __init__(self, block_length: int = 1, max_block_errors: int = 0, max_bits: int = 0) -> None:
+        super().__init__(
+            check.integer("block_length", block_length),
+            check.integer("max_block_errors", max_block_errors, bits=64),
+            check.integer("max_bits", max_bits, bits=64),
+        )
+
+    def counts(self) -> ErrorCounts:
+        """May be called while the flowgraph runs."""
+        return ErrorCounts(*self._read())

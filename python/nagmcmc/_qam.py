@@ -1,0 +1,40 @@
+"""Gray-labelled QAM with unit mean energy."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arguments as check
+from . import _native
+
+
+def _constellation(order: int, labeling: str) -> Any:
+    return _native.Constellation(check.integer("order", order), check.text("labeling", labeling))
+
+
+def modulate(bits: ArrayLike, order: int, labeling: str = "802.11") -> NDArray[np.complex64]:
+    """Maps bits (..., m * log2(order)) to symbols (..., m).
+
+    `labeling` is "802.11", where the first half of a symbol's bits choose I, or "3gpp".
+    """
+    mapper = _constellation(order, labeling)
+    bits = check.bits("bits", bits)
+    width = mapper.bits_per_symbol
+    if bits.ndim == 0 or bits.shape[-1] % width:
+        raise ValueError(f"the last axis of bits must be a multiple of {width}, not {bits.shape}")
+    symbols: NDArray[np.complex64] = mapper.modulate(bits.reshape(1, bits.size))
+    return symbols.reshape(*bits.shape[:-1], bits.shape[-1] // width)
+
+
+def constellation(order: int, labeling: str = "802.11") -> Any:
+    """The same mapping as a gr-digital constellation object, for stock blocks.
+
+    A point's index is its label, with the first bit the most significant.
+    """
+    from gnuradio import digital
+
+    points = _constellation(order, labeling).points
+    symmetry = min(len(points), 4)
+    unscaled = digital.constellation.NO_NORMALIZATION
+    return digital.constellation_calcdist(points, [], symmetry, 1, unscaled).base()

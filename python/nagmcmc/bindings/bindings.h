@@ -1,0 +1,27 @@
+#pragma once
+
+#include <gnuradio/nagmcmc/kernel/detector.h>
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace gr::nagmcmc {
+
+namespace py = pybind11;
+
+/// A C-ordered array, converted if need be.
+template <class T>
+using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+using WithoutGil = py::call_guard<py::gil_scoped_release>;
+
+/// A `poll` for long calls that run without the GIL: it raises KeyboardInterrupt after Ctrl-C.
+std::function<void()> signal_poll();
+
+void bind_detector(py::module& module);
+void bind_coding(py::module& module);
+void bind_blocks(py::module& module);
+
+} // namespace gr::nagmcmc

@@ -1,0 +1,73 @@
+// QAM and LDPC. The Python wrappers have checked the shapes and flattened the leading axes.
+#include "bindings.h"
+
+#include <gnuradio/nagmcmc/kernel/ldpc_decoder.h>
+
+namespace gr::nagmcmc {
+namespace {
+
+using namespace kernel;
+
+/// Calls transform(input row, output row) for each row, without the GIL.
+template <class Out, class In, class Transform>
+Array<Out> map_rows(const Array<In>& input, py::ssize_t width, const Transform& transform)
+{
+    const py::ssize_t rows = input.shape(0);
+    const py::ssize_t input_width = input.shape(1);
+    Array<Out> output({ rows, width });
+    const In* in = input.data();
+    Out* out = output.mutable_data();
+    {
+        const py::gil_scoped_release release;
+        const auto poll = signal_poll();
+        for (py::ssize_t row = 0; row < rows; ++row) {
+            transform(in + row * input_width, out + row * width);
+            poll();
+        }
+    }
+    return output;
+}
+
+Array<Sample> modulate(const Constellation& constellation, const Array<std::uint8_t>& bits)
+{
+    const py::ssize_t count = bits.size() / constellation.bits_per_symbol();
+    return map_rows<Sample>(bits, count, [&](const std::uint8_t* in, Sample* out) {
+        constellation.modulate(in, count, out);
+    });
+}
+
+Array<std::uint8_t> encode(const LdpcCode& code, const Array<std::uint8_t>& info)
+{
+    return map_rows<std::uint8_t>(
+        info, code.n(), [&](const std::uint8_t* in, std::uint8_t* out) { code.encode(in, out); });
+}
+
+Array<std::uint8_t>
+decode(const LdpcCode& code, const Array<float>& llr, int iterations, const std::string& rule)
+{
+    LdpcDecoder decoder(code, iterations, rule);
+    return map_rows<std::uint8_t>(
+        llr, code.k(), [&](const float* in, std::uint8_t* out) { decoder.decode(in, out); });
+}
+
+} // namespace
+
+void bind_coding(py::module& module)
+{
+    py::class_<Constellation>(module, "Constellation")
+        .def(py::init<int, const std::string&>())
+        .def_property_readonly("bits_per_symbol", &Constellation::bits_per_symbol)
+        .def_property_readonly("points", &Constellation::points)
+        .def("modulate", &modulate);
+
+    py::class_<LdpcCode>(module, "LdpcCode")
+        .def_static("wifi", &LdpcCode::wifi)
+        .def_static("from_alist", &LdpcCode::from_alist, WithoutGil())
+        .def_property_readonly("n", &LdpcCode::n)
+        .def_property_readonly("k", &LdpcCode::k)
+        .def_property_readonly("checks", &LdpcCode::checks)
+        .def("encode", &encode)
+        .def("decode", &decode);
+}
+
+} // namespace gr::nagmcmc

@@ -1,0 +1,39 @@
+#include "bindings.h"
+
+#include <gnuradio/nagmcmc/kernel/instruction_set.h>
+
+#include <chrono>
+
+namespace gr::nagmcmc {
+
+std::function<void()> signal_poll()
+{
+    using Clock = std::chrono::steady_clock;
+    constexpr std::chrono::milliseconds interval(50);
+    return [interval, due = Clock::now() + interval]() mutable {
+        if (Clock::now() < due) {
+            return;
+        }
+        const py::gil_scoped_acquire gil;
+        if (PyErr_CheckSignals() != 0) {
+            throw py::error_already_set();
+        }
+        due = Clock::now() + interval;
+    };
+}
+
+PYBIND11_MODULE(_native, module)
+{
+    // These register the base classes of the blocks and of the coder objects.
+    py::module::import("gnuradio.gr");
+    py::module::import("gnuradio.fec");
+
+    module.def("instruction_set", &kernel::instruction_set, "The SIMD instruction set in use.");
+    module.def("instruction_sets", &kernel::instruction_sets);
+    module.def("force_instruction_set", &kernel::force_instruction_set);
+    bind_detector(module);
+    bind_coding(module);
+    bind_blocks(module);
+}
+
+} // namespace gr::nagmcmc
