@@ -1,0 +1,112 @@
+id: nagmcmc_mimo_detector
+label: MIMO Detector
+category: '[NAG-MCMC]'
+
+parameters:
+- {id: nt, label: Streams, dtype: int, default: '8'}
+- {id: nr, label: RX Antennas, dtype: int, default: '8'}
+- {id: order, label: QAM Order, dtype: int, default: '16'}
+- id: algorithm
+  label: Algorithm
+  dtype: enum
+  options: [nag, nag-paper, mhgd, ep, kbest, ml, mmse, zf]
+  option_labels: [NAG-MCMC, NAG-MCMC (paper), MHGD, EP, K-best, Exact ML, MMSE, Zero-forcing]
+- id: effort
+  label: Effort
+  dtype: enum
+  default: balanced
+  options: [fast, balanced, best]
+  hide: ${ 'none' if algorithm == 'nag' else 'all' }
+- {id: noise_var, label: Initial Noise Variance, dtype: real, default: '0.01', hide: part}
+- id: streams
+  label: Input
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: [One stream of vectors, One stream per antenna]
+  hide: part
+- id: csi_input
+  label: Channel From
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: [Tags, Input port]
+  hide: part
+- {id: threads, label: Threads, dtype: int, default: '1', hide: part}
+- {id: options, label: Algorithm Options, category: Advanced, dtype: raw, default: '{}', hide: part}
+- id: labeling
+  label: Labeling
+  category: Advanced
+  dtype: enum
+  options: ["'802.11'", "'3gpp'"]
+  option_labels: [IEEE 802.11, 3GPP]
+  hide: part
+- {id: seed, label: Seed, category: Advanced, dtype: int, default: '0', hide: part}
+- {id: csi_key, label: Channel Tag, category: Advanced, dtype: string, default: csi, hide: part}
+- id: noise_var_key
+  label: Noise Variance Tag
+  category: Advanced
+  dtype: string
+  default: noise_var
+  hide: part
+- id: noise_cov_key
+  label: Noise Covariance Tag
+  category: Advanced
+  dtype: string
+  default: noise_cov
+  hide: part
+
+inputs:
+- label: y
+  domain: stream
+  dtype: complex
+  vlen: ${ 1 if streams == 'True' else nr }
+  multiplicity: ${ nr if streams == 'True' else 1 }
+- label: H
+  domain: stream
+  dtype: complex
+  vlen: ${ nr * nt }
+  hide: ${ csi_input != 'True' }
+
+outputs:
+- {label: llr, domain: stream, dtype: float}
+- {label: sym, domain: stream, dtype: complex, vlen: '${nt}', optional: true}
+
+asserts:
+- ${ 1 <= nt <= 256 }
+- ${ 1 <= nr <= 1024 }
+- ${ order in (2, 4, 16, 64, 256, 1024) }
+- ${ algorithm != 'zf' or nr >= nt }
+- ${ noise_var >= 0 }
+- ${ 1 <= threads <= 256 }
+- ${ isinstance(options, dict) }
+
+templates:
+  imports: from gnuradio import nagmcmc
+  make: |-
+    nagmcmc.mimo_detector(
+        ${nt}, ${nr}, ${order}, '${algorithm}', ${noise_var},
+    % if algorithm == 'nag':
+        effort='${effort}',
+    % endif
+        streams=${streams}, csi_input=${csi_input}, threads=${threads},
+        labeling=${labeling}, seed=${seed}, csi_key=${csi_key},
+        noise_var_key=${noise_var_key}, noise_cov_key=${noise_cov_key}, **${options})
+  callbacks:
+  - set_noise_var(${noise_var})
+
+documentation: |-
+  Detects x in y = Hx + n. The llr port gives ln P(1)/P(0) for each bit, stream 0 first, as the
+  FEC blocks expect. The sym port gives the hard symbols.
+
+  Tags, each of which holds until the next:
+  csi: K x RX Antennas x Streams complex values, row-major. With K > 1, items cycle through the K
+  carriers.
+  noise_var: the noise power per antenna; one number, or K.
+  noise_cov: the noise covariance, for coloured interference.
+  Other tags move to the first LLR of their vector.
+
+  A vector with no usable channel, or with NaN or infinity, gives zero LLRs and a warning.
+
+  Algorithm Options: a dict, such as {'k': 128} for K-best or {'samplers': 32, 'iterations': 16}
+  for the paper's NAG-MCMC. A wrong name gives an error that lists the right ones.
+
+file_format: 1

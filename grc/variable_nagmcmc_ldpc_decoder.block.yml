@@ -1,0 +1,30 @@
+id: variable_nagmcmc_ldpc_decoder
+label: LDPC Decoder Definition (NAG-MCMC)
+category: '[NAG-MCMC]'
+flags: [show_id]
+
+parameters:
+- {id: code, label: LDPC Code, dtype: raw, default: code}
+- {id: iterations, label: Max Iterations, dtype: int, default: '10'}
+- id: rule
+  label: Rule
+  dtype: enum
+  options: [min-sum, sum-product]
+  option_labels: [Layered min-sum, Flooding sum-product]
+
+value: ${ nagmcmc.ldpc_decoder(code, iterations, str(rule)) }
+
+asserts:
+- ${ 0 <= iterations <= 10000 }
+
+templates:
+  imports: from gnuradio import nagmcmc
+  var_make: self.${id} = ${id} = nagmcmc.ldpc_decoder(${code}, ${iterations}, '${rule}')
+
+documentation: |-
+  A decoder object: put its id in a stock FEC Extended Decoder. It takes LLRs of any size,
+  positive meaning 1, and gives the information bits, one per byte.
+
+  Layered min-sum is faster, and at 10 iterations also makes fewer errors.
+
+file_format: 1

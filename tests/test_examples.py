@@ -1,0 +1,114 @@
+"""The GRC definitions and example flowgraphs, compiled and run as a user would."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+from signals import ALGORITHMS
+
+ROOT = Path(__file__).resolve().parents[1]
+EXAMPLES = ROOT / "examples"
+
+
+def call(home, *command):
+    """Runs with an empty HOME and no display."""
+    environment = {**os.environ, "HOME": str(home), "QT_QPA_PLATFORM": "offscreen"}
+    result = subprocess.run(
+        command, env=environment, cwd=home, capture_output=True, text=True, timeout=120
+    )
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def compile_graph(home, path):
+    call(home, "grcc", "-o", home, path)
+    return home / f"{path.stem}.py"
+
+
+def variant(home, example, edit):
+    """Compiles an example after edit(blocks by name, graph)."""
+    graph = yaml.safe_load((EXAMPLES / example).read_text())
+    edit({block["name"]: block["parameters"] for block in graph["blocks"]}, graph)
+    (home / example).write_text(yaml.safe_dump(graph))
+    return compile_graph(home, home / example)
+
+
+def block_errors(output):
+    errors, blocks = re.search(
+        r"BLER \S+ \((\d+)/(\d+)\).* Mbit/s, instruction set", output
+    ).groups()
+    return int(errors), int(blocks)
+
+
+def test_the_demo_prints_its_figures(tmp_path):
+    errors, blocks = block_errors(call(tmp_path, ROOT / "scripts" / "demo"))
+    assert errors == 100
+    assert 1000 < blocks < 50_000
+
+
+def test_the_qt_link_runs_and_follows_its_slider(tmp_path):
+    compile_graph(tmp_path, EXAMPLES / "coded_link_qt.grc")
+    script = """
+import os, time
+from PyQt5 import Qt
+import coded_link_qt
+app = Qt.QApplication([])
+graph = coded_link_qt.coded_link_qt()
+coded_link_qt.snippets_main_after_init(graph)
+graph.start()
+for snr in (40, 0):
+    for settling in (True, False):
+        graph.set_snr(snr)
+        while graph.counter.counts().blocks < 500:
+            app.processEvents()
+    print("bler", graph.counter.counts().bler, flush=True)
+os._exit(0)
+"""
+    assert re.findall(r"bler (\S+)", call(tmp_path, sys.executable, "-c", script)) == ["0.0", "1.0"]
+
+
+def test_the_dropdown_offers_every_algorithm():
+    definition = yaml.safe_load((ROOT / "grc" / "nagmcmc_mimo_detector.block.yml").read_text())
+    [dropdown] = [p for p in definition["parameters"] if p["id"] == "algorithm"]
+    assert dropdown["options"] == ALGORITHMS
+
+
+def test_options_and_an_alist_code_reach_the_blocks(tmp_path):
+    (tmp_path / "parity.alist").write_text("3 1\n1 3\n1 1 1\n3\n1\n1\n1\n1 2 3\n")
+
+    def edit(blocks, _):
+        blocks["detector"].update(algorithm="nag-paper", options="{'samplers': 32}", threads="2")
+        blocks["code"].update(source="alist", path=str(tmp_path / "parity.alist"))
+        blocks["decoder"].update(rule="sum-product")
+
+    script = variant(tmp_path, "coded_link.grc", edit)
+    output = call(tmp_path, sys.executable, script, "--snr", "50", "--max-bits", "1000")
+    assert block_errors(output) == (0, 500)
+
+
+@pytest.mark.parametrize("csi_input", ["False", "True"])
+def test_antenna_ports_connect(tmp_path, csi_input):
+    def edit(blocks, graph):
+        def add(name, kind, **parameters):
+            states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
+            graph["blocks"].append(
+                {"name": name, "id": kind, "parameters": parameters, "states": states}
+            )
+
+        blocks["antennas"]["value"] = "2"
+        blocks["detector"].update(streams="True", csi_input=csi_input)
+        add("split", "blocks_vector_to_streams", type="complex", num_streams="2", vlen="1")
+        graph["connections"].remove(["channel", "0", "detector", "0"])
+        graph["connections"] += [["channel", "0", "split", "0"]]
+        graph["connections"] += [["split", port, "detector", port] for port in "01"]
+        if csi_input == "True":
+            add("wrong_h", "blocks_null_source", type="complex", vlen="4")
+            graph["connections"].append(["wrong_h", "0", "detector", "2"])
+
+    script = variant(tmp_path, "coded_link.grc", edit)
+    output = call(tmp_path, sys.executable, script, "--snr", "50", "--max-bits", "14580")
+    assert block_errors(output) == (10 if csi_input == "True" else 0, 10)
