@@ -48,12 +48,13 @@ def write_alist(code: nagmcmc.LdpcCode, path: Path) -> None:
 
 
 def ldpc_against_stock() -> None:
-    """Both run in the stock FEC Decoder block. Each gets noisy codewords of its own encoder."""
+    """Time inside the FEC Decoder block's work(). Each gets noisy codewords of its own encoder."""
     code, rng = Coded.code, np.random.default_rng(1)
+    sigma = (2 * code.k / code.n * 10**0.3) ** -0.5
     with tempfile.TemporaryDirectory() as folder:
         alist = Path(folder) / "wifi.alist"
         write_alist(code, alist)
-        stock = fec.ldpc_encoder_make(str(alist)), fec.ldpc_decoder.make(str(alist), 10)
+        stock = fec.ldpc_encoder_make(str(alist)), fec.ldpc_decoder.make(str(alist), sigma, 10)
     ours = nagmcmc.ldpc_encoder(code), nagmcmc.ldpc_decoder(code)
 
     def through(source: Any, block: Any) -> NDArray[np.uint8]:
@@ -62,21 +63,21 @@ def ldpc_against_stock() -> None:
         graph.run()
         return np.array(sink.data(), np.uint8)
 
-    def measure(encoder: Any, decoder: Any, passes: int) -> tuple[float, float]:
-        info = rng.integers(0, 2, 200 * code.k).tolist()
-        words = through(blocks.vector_source_b(info), fec.encoder(encoder, 1, 1))
-        snr = 2 * code.k / code.n * 10**0.3
-        llr = (2 * snr * (2.0 * words - 1) + rng.normal(0, 2 * snr**0.5, words.size)).tolist()
-        wrong = through(blocks.vector_source_f(llr), fec.decoder(decoder, 4, 1)) != info
-        graph, head = gr.top_block(), blocks.head(4, passes * len(llr))
-        source = blocks.vector_source_f(llr, True)
-        source.set_min_output_buffer(1 << 17)
-        head.set_min_output_buffer(1 << 17)
-        graph.connect(source, head, fec.decoder(decoder, 4, 1), blocks.null_sink(1))
-        [seconds] = race(lambda: (head.reset(), graph.run()), rounds=3)
-        return passes * len(info) / seconds / 1e6, wrong.reshape(200, -1).any(axis=1).mean()
+    def measure(encoder: Any, decoder: Any, words: int) -> tuple[float, float]:
+        info = rng.integers(0, 2, words * code.k).tolist()
+        bits = through(blocks.vector_source_b(info), fec.encoder(encoder, 1, 1))
+        llr = (2 / sigma**2 * (2.0 * bits - 1 + rng.normal(0, sigma, bits.size))).tolist()
+        ticks = []
+        for _ in range(3):
+            block = fec.decoder(decoder, 4, 1)
+            wrong = through(blocks.vector_source_f(llr), block) != info
+            ticks.append(block.pc_work_time_total())
+        seconds = min(ticks) / gr.high_res_timer_tps()
+        return len(info) / seconds / 1e6, wrong.reshape(words, -1).any(axis=1).mean()
 
-    (fast, our_fer), (slow, stock_fer) = measure(*ours, 100), measure(*stock, 2)
+    gr.prefs().set_bool("PerfCounters", "on", True)
+    (fast, our_fer), (slow, stock_fer) = measure(*ours, 5000), measure(*stock, 400)
+    gr.prefs().set_bool("PerfCounters", "on", False)
     row(
         f"LDPC (1944, 3/4) at Eb/N0 3 dB: {fast:.0f} Mbit/s, FER {our_fer:.3f}",
         f"stock `fec.ldpc_decoder`: {slow:.2f} Mbit/s, FER {stock_fer:.3f}",

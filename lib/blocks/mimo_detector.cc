@@ -44,11 +44,10 @@ public:
         set_relative_rate(bits_, 1);
         set_output_multiple(bits_);
         set_tag_propagation_policy(TPP_DONT);
-        // Room for long calls, which spread each preparation and wake-up over more vectors.
-        // The scheduler offers both ports the same number of items, so both need it.
-        const int items = std::max(4 * bits_, 1 << 16);
-        set_min_output_buffer(0, items);
-        set_min_output_buffer(1, std::min(items, (1 << 22) / nt));
+        // The scheduler offers both ports the same number of items, so a short symbol buffer
+        // would cut every call to a few vectors. Ports must be set in order.
+        set_min_output_buffer(0, -1);
+        set_min_output_buffer(1, std::max(1 << 14, 2 * bits_));
     }
 
     void set_noise_var(double noise_var) override { new_noise_var_ = checked_noise_var(noise_var); }

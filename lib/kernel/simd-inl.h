@@ -22,6 +22,9 @@ using Floats = hn::Vec<FloatTag>;
 using Ints = hn::Vec<IntTag>;
 using Mask = hn::Mask<FloatTag>;
 
+/// As wide as a pointer, so that unrolled loops need no conversion for each address.
+using Index = std::ptrdiff_t;
+
 constexpr FloatTag df;
 constexpr IntTag di;
 constexpr int lanes = hn::MaxLanes(df);
@@ -49,9 +52,9 @@ class Lanes {
 public:
     explicit Lanes(float* data) : data_(data) {}
 
-    HWY_INLINE Floats operator[](int row) const { return load(this->row(row)); }
-    HWY_INLINE void set(int row, Floats value) const { store(this->row(row), value); }
-    HWY_INLINE float* row(int row) const { return data_ + std::ptrdiff_t{ row } * lanes; }
+    HWY_INLINE Floats operator[](Index row) const { return load(this->row(row)); }
+    HWY_INLINE void set(Index row, Floats value) const { store(this->row(row), value); }
+    HWY_INLINE float* row(Index row) const { return data_ + row * lanes; }
 
 private:
     float* data_;

@@ -37,7 +37,8 @@ public:
             scratch_[k] = model_.least_ridge(k);
         }
         cholesky_.factor(model_.gram(), scratch_.data());
-        upper_.fill([&](int row, int column) { return cholesky_.upper()[row][column]; });
+        upper_.fill(
+            [&](int row, int column) { return cholesky_.upper()[std::min(row, n_ - 1)][column]; });
     }
 
     void observe(const Observation& observation)
@@ -54,7 +55,7 @@ public:
     HWY_INLINE Floats cost(Lanes x) const
     {
         Floats sum[2] = { splat(constant_), hn::Zero(df) };
-        upper_.multiply<true>(x, offset_.data(), [&](int row, Floats error) HWY_ATTR {
+        upper_.multiply<true>(x, offset_.data(), [&](Index row, Floats error) HWY_ATTR {
             sum[row % 2] = hn::MulAdd(error, error, sum[row % 2]);
         });
         return sum[0] + sum[1];
@@ -118,18 +119,22 @@ public:
     }
 
     /// One descent. shape(k, z[k]) sees each new element, and returns the value to keep.
-    template <class Shaper>
+    /// Stores are scarce, so only the last descent before a walk writes the velocity.
+    template <bool Last, class Shaper>
     HWY_INLINE void descend(Lanes z, Lanes velocity, const Shaper& shape)
     {
         const Lanes ahead = ahead_[current_];
         const Lanes next = ahead_[current_ ^= 1];
         const Floats momentum = splat(momentum_);
-        step_.multiply(ahead, offset_.data(), [&](int k, Floats value) HWY_ATTR {
+        step_.multiply(ahead, offset_.data(), [&](Index k, Floats value) HWY_ATTR {
             value = shape(k, value);
             const Floats change = value - z[k];
             z.set(k, value);
-            velocity.set(k, change);
-            next.set(k, hn::MulAdd(momentum, change, value));
+            if constexpr (Last) {
+                velocity.set(k, change);
+            } else {
+                next.set(k, hn::MulAdd(momentum, change, value));
+            }
         });
     }
 
@@ -193,7 +198,7 @@ public:
             w.set(k, load(normal));
         }
         const Floats top = splat(shape_.top());
-        const auto move = [&](int k, Floats direction) HWY_ATTR {
+        const auto move = [&](Index k, Floats direction) HWY_ATTR {
             proposal.set(k, nearest_level(hn::MulAdd(step, direction, z[k]), top));
         };
         if (identity_) {

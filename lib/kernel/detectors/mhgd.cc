@@ -107,12 +107,12 @@ private:
         Floats slope = hn::Zero(df);
         Floats curvature = splat(1e-30F);
         minus_gram_.multiply(
-            x, matched_.data(), [&](int k, Floats value) HWY_ATTR { gradient.set(k, value); });
-        preconditioner_.multiply(gradient, nullptr, [&](int k, Floats value) HWY_ATTR {
+            x, matched_.data(), [&](Index k, Floats value) HWY_ATTR { gradient.set(k, value); });
+        preconditioner_.multiply(gradient, nullptr, [&](Index k, Floats value) HWY_ATTR {
             direction.set(k, value);
             slope = hn::MulAdd(value, gradient[k], slope);
         });
-        minus_gram_.multiply(direction, nullptr, [&](int k, Floats value) HWY_ATTR {
+        minus_gram_.multiply(direction, nullptr, [&](Index k, Floats value) HWY_ATTR {
             curvature = hn::NegMulAdd(value, direction[k], curvature);
         });
         const Floats step = slope / hn::Max(curvature, splat(1e-30F));

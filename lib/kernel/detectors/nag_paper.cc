@@ -136,15 +136,16 @@ private:
         const Floats top = splat(shape_.top());
         const Lanes sample = sample_;
         nesterov_.start(chains.x, z_, chains.velocity);
-        for (int t = 1; t <= settings_.descents; ++t) {
-            nesterov_.descend(z_, chains.velocity, [&](int k, Floats z) HWY_ATTR {
+        for (int t = 1; t < settings_.descents; ++t) {
+            nesterov_.descend<false>(z_, chains.velocity, [&](Index k, Floats z) HWY_ATTR {
                 sample.set(k, nearest_level(z, top));
                 return z;
             });
-            if (settings_.augment && t < settings_.descents) {
+            if (settings_.augment) {
                 collect(chains, sample, residual_.cost(sample));
             }
         }
+        nesterov_.descend<true>(z_, chains.velocity, [](Index, Floats z) HWY_ATTR { return z; });
     }
 
     /// Step 2.

@@ -24,17 +24,22 @@ public:
     {
     }
 
-    /// Sets each entry to entry(row, column).
+    /// Sets each entry to entry(row, column), which is also asked for the rows that pad the last
+    /// panel. The padding of a Matrix or Vector serves for those.
     template <class Entry>
     void fill(const Entry& entry)
     {
         for (int top = 0; top < rows_; top += height) {
-            float* out = entries_[top / height];
+            float* HWY_RESTRICT out = entries_[top / height];
             for (int column = 0; column < columns_; ++column, out += height) {
-                for (int i = 0; i < std::min(height, rows_ - top); ++i) {
+                for (int i = 0; i < height; ++i) {
                     out[i] = static_cast<float>(entry(top + i, column));
                 }
             }
+        }
+        float* last = entries_[(rows_ - 1) / height];
+        for (int column = 0; rows_ % height != 0 && column < columns_; ++column, last += height) {
+            std::fill(last + rows_ % height, last + height, 0.0F);
         }
     }
 
@@ -43,29 +48,31 @@ public:
     template <bool Upper = false, class Sink>
     HWY_INLINE void multiply(Lanes x, const float* offset, const Sink& sink) const
     {
-        for (int top = 0; top < rows_; top += height) {
+        const Index rows = rows_;
+        const Index columns = columns_;
+        for (Index top = 0; top < rows; top += height) {
             Floats sum[height];
-            for (int i = 0; i < height; ++i) {
+            for (Index i = 0; i < height; ++i) {
                 sum[i] = splat(offset != nullptr ? offset[top + i] : 0);
             }
-            int column = Upper ? top : 0;
-            const float* entry = entries_[top / height] + std::ptrdiff_t{ column } * height;
+            Index column = Upper ? top : 0;
+            const float* entry = entries_[static_cast<int>(top / height)] + column * height;
             if constexpr (Upper) {
 #pragma GCC unroll 8
-                for (int j = 0; j < height; ++j, ++column, entry += height) {
-                    for (int i = 0; i <= j; ++i) {
+                for (Index j = 0; j < height; ++j, ++column, entry += height) {
+                    for (Index i = 0; i <= j; ++i) {
                         sum[i] = hn::MulAdd(splat(entry[i]), x[column], sum[i]);
                     }
                 }
             }
-            for (; column < columns_; ++column, entry += height) {
+            for (; column < columns; ++column, entry += height) {
                 const Floats value = x[column];
-                for (int i = 0; i < height; ++i) {
+                for (Index i = 0; i < height; ++i) {
                     sum[i] = hn::MulAdd(splat(entry[i]), value, sum[i]);
                 }
             }
 #pragma GCC unroll 8
-            for (int i = 0; i < height; ++i) {
+            for (Index i = 0; i < height; ++i) {
                 sink(top + i, sum[i]);
             }
         }

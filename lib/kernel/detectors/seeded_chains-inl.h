@@ -162,17 +162,20 @@ private:
     {
         const Floats high = top();
         const Lanes sample = sample_;
+        const auto confine = [&](Index k, Floats z) HWY_ATTR {
+            z = clamp(z, hn::Zero(df), high);
+            sample.set(k, hn::Round(z));
+            return z;
+        };
         nesterov_.start(chains.x, z_, chains.velocity);
-        for (int left = descents_ - 1; left >= 0; --left) {
-            nesterov_.descend(z_, chains.velocity, [&](int k, Floats z) HWY_ATTR {
-                z = clamp(z, hn::Zero(df), high);
-                sample.set(k, hn::Round(z));
-                return z;
-            });
+        for (int left = descents_ - 1; left > 0; --left) {
+            nesterov_.descend<false>(z_, chains.velocity, confine);
             if (left % descents_per_sample == 0) {
                 collect(chains, sample);
             }
         }
+        nesterov_.descend<true>(z_, chains.velocity, confine);
+        collect(chains, sample);
     }
 
     HWY_INLINE Floats collect(Chains& chains, Lanes x)

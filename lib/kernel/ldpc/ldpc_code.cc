@@ -9,6 +9,7 @@
 #include <cstring>
 #include <filesystem>
 #include <fstream>
+#include <utility>
 
 namespace gr::nagmcmc::kernel {
 namespace {
@@ -60,6 +61,7 @@ struct LdpcCode::Tables {
     Checks checks;
     std::vector<SparseRow> echelon;
     std::vector<int> info_positions;
+    std::vector<int> parity_positions;
 };
 
 LdpcCode::LdpcCode(int n, Checks checks) : n_(n)
@@ -68,9 +70,8 @@ LdpcCode::LdpcCode(int n, Checks checks) : n_(n)
     tables->echelon = echelon_form(n, checks);
     tables->checks = std::move(checks);
     for (int position = 0; position < n; ++position) {
-        if (tables->echelon[position].empty()) {
-            tables->info_positions.push_back(position);
-        }
+        const bool free = tables->echelon[position].empty();
+        (free ? tables->info_positions : tables->parity_positions).push_back(position);
     }
     tables_ = std::move(tables);
 }
@@ -107,10 +108,20 @@ const std::vector<int>& LdpcCode::info_positions() const { return tables_->info_
 void LdpcCode::encode(const std::uint8_t* info, std::uint8_t* codeword) const
 {
     std::vector<std::uint64_t> packed(n_ / word_bits + 1);
-    const SparseRow* row = tables_->echelon.data();
-    for (int position = 0; position < n_; ++position, ++row) {
-        std::uint64_t sum = row->empty() ? *info++ & 1U : 0;
-        for (const Word& word : *row) {
+    std::uint64_t filling = 0; // the word at `index`, which is read back too soon for memory
+    unsigned index = 0;
+    for (const unsigned position : info_positions()) {
+        if (position / word_bits != index) {
+            packed[index] = std::exchange(filling, 0);
+            index = position / word_bits;
+        }
+        codeword[position] = *info & 1U;
+        filling |= std::uint64_t{ *info++ & 1U } << (position % word_bits);
+    }
+    packed[index] = filling;
+    for (const unsigned position : tables_->parity_positions) {
+        std::uint64_t sum = 0;
+        for (const Word& word : tables_->echelon[position]) {
             sum ^= packed[word.index] & word.bits;
         }
         const std::uint64_t bit = __builtin_parityll(sum);
