@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio import blocks, fec, gr, nagmcmc
-from measure import native, race, row, table
+from measure import native, race, row, table, timed
 from numpy.typing import NDArray
 from workload import Coded, uncoded
 
@@ -48,7 +48,7 @@ def write_alist(code: nagmcmc.LdpcCode, path: Path) -> None:
 
 
 def ldpc_against_stock() -> None:
-    """Time inside the FEC Decoder block's work(). Each gets noisy codewords of its own encoder."""
+    """Both run in the stock FEC Decoder block. Each gets noisy codewords of its own encoder."""
     code, rng = Coded.code, np.random.default_rng(1)
     sigma = (2 * code.k / code.n * 10**0.3) ** -0.5
     with tempfile.TemporaryDirectory() as folder:
@@ -67,17 +67,18 @@ def ldpc_against_stock() -> None:
         info = rng.integers(0, 2, words * code.k).tolist()
         bits = through(blocks.vector_source_b(info), fec.encoder(encoder, 1, 1))
         llr = (2 / sigma**2 * (2.0 * bits - 1 + rng.normal(0, sigma, bits.size))).tolist()
-        ticks = []
+        seconds = float("inf")
         for _ in range(3):
-            block = fec.decoder(decoder, 4, 1)
-            wrong = through(blocks.vector_source_f(llr), block) != info
-            ticks.append(block.pc_work_time_total())
-        seconds = min(ticks) / gr.high_res_timer_tps()
+            source = blocks.vector_source_f(llr)
+            graph, sink = gr.top_block(), blocks.vector_sink_b(1, len(info))
+            # With default buffers a call gets four codewords, and waking up takes as long as they.
+            source.set_min_output_buffer(0, 1 << 18)
+            graph.connect(source, fec.decoder(decoder, 4, 1), sink)
+            seconds = min(seconds, timed(graph.run)[1])
+        wrong = np.array(sink.data()) != info
         return len(info) / seconds / 1e6, wrong.reshape(words, -1).any(axis=1).mean()
 
-    gr.prefs().set_bool("PerfCounters", "on", True)
     (fast, our_fer), (slow, stock_fer) = measure(*ours, 5000), measure(*stock, 400)
-    gr.prefs().set_bool("PerfCounters", "on", False)
     row(
         f"LDPC (1944, 3/4) at Eb/N0 3 dB: {fast:.0f} Mbit/s, FER {our_fer:.3f}",
         f"stock `fec.ldpc_decoder`: {slow:.2f} Mbit/s, FER {stock_fer:.3f}",

@@ -5,9 +5,9 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build=${NAGMCMC_BUILD_DIR:-$root/build}
 
 build_packages=(g++ cmake ninja-build pkg-config gnuradio gnuradio-dev libhwy-dev libeigen3-dev
-    pybind11-dev python3-dev python3-numpy)
-test_packages=(python3-pytest python3-hypothesis python3-scipy python3-h5py python3-matplotlib
-    python3-venv xvfb xauth)
+    pybind11-dev python3-dev python3-numpy python3-scipy python3-h5py python3-matplotlib
+    python3-pip python3-jsonschema python3-defusedxml)
+test_packages=(python3-pytest python3-hypothesis python3-venv)
 
 install_packages() {
     if ! command -v apt-get >/dev/null; then
@@ -27,13 +27,25 @@ install_packages() {
         apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }
 
+# The two file readers that Debian lacks. They stay in the build folder, and without their
+# dependencies, so that the NumPy which GNU Radio was built for remains the one in use.
+install_readers() {
+    [[ -d $build/readers ]] && return
+    echo "Installing csiread and sigmf into $build/readers" >&2
+    "$(<"$build/python-path")" -m pip install --quiet --no-deps --target "$build/readers" \
+        csiread==1.4.1 sigmf==1.14.0 >&2
+}
+
 # Arguments go to CMake. The lock lets several scripts start at once.
 build_module() {
     [[ -f $build/build.ninja ]] || install_packages "${build_packages[@]}"
     mkdir -p "$build"
     (
         flock 9
-        [[ -f $build/build.ninja ]] || cmake -S "$root" -B "$build" -G Ninja "$@"
+        if [[ ! -f $build/build.ninja ]]; then
+            cmake -S "$root" -B "$build" -G Ninja "$@"
+            install_readers || echo "Going on without them: CSI logs and SigMF will not load."
+        fi
         cmake --build "$build" | { grep --line-buffered -v -e 'no work to do' -e 'Re-checking' || true; }
     ) 9>"$build/.lock" </dev/null >&2
 }
@@ -41,7 +53,7 @@ build_module() {
 # Sets $python to GNU Radio's interpreter, with the module and its blocks on the search paths.
 use_module() {
     python=$(<"$build/python-path")
-    export PYTHONPATH=$build/site${PYTHONPATH:+:$PYTHONPATH}
+    export PYTHONPATH=$build/site:$build/readers${PYTHONPATH:+:$PYTHONPATH}
     export NAGMCMC_BUILD_DIR=$build
     export GRC_BLOCKS_PATH=$root/grc${GRC_BLOCKS_PATH:+:$GRC_BLOCKS_PATH}
 }

@@ -6,8 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
+from gnuradio import nagmcmc
 from signals import ALGORITHMS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -35,6 +37,11 @@ def variant(home, example, edit):
     edit({block["name"]: block["parameters"] for block in graph["blocks"]}, graph)
     (home / example).write_text(yaml.safe_dump(graph))
     return compile_graph(home, home / example)
+
+
+def add_block(graph, name, kind, **parameters):
+    states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
+    graph["blocks"].append({"name": name, "id": kind, "parameters": parameters, "states": states})
 
 
 def block_errors(output):
@@ -93,22 +100,41 @@ def test_options_and_an_alist_code_reach_the_blocks(tmp_path):
 @pytest.mark.parametrize("csi_input", ["False", "True"])
 def test_antenna_ports_connect(tmp_path, csi_input):
     def edit(blocks, graph):
-        def add(name, kind, **parameters):
-            states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
-            graph["blocks"].append(
-                {"name": name, "id": kind, "parameters": parameters, "states": states}
-            )
-
         blocks["antennas"]["value"] = "2"
         blocks["detector"].update(streams="True", csi_input=csi_input)
-        add("split", "blocks_vector_to_streams", type="complex", num_streams="2", vlen="1")
+        add_block(
+            graph, "split", "blocks_vector_to_streams", type="complex", num_streams="2", vlen="1"
+        )
         graph["connections"].remove(["channel", "0", "detector", "0"])
         graph["connections"] += [["channel", "0", "split", "0"]]
         graph["connections"] += [["split", port, "detector", port] for port in "01"]
         if csi_input == "True":
-            add("wrong_h", "blocks_null_source", type="complex", vlen="4")
+            add_block(graph, "wrong_h", "blocks_null_source", type="complex", vlen="4")
             graph["connections"].append(["wrong_h", "0", "detector", "2"])
 
     script = variant(tmp_path, "coded_link.grc", edit)
     output = call(tmp_path, sys.executable, script, "--snr", "50", "--max-bits", "14580")
     assert block_errors(output) == (10 if csi_input == "True" else 0, 10)
+
+
+def test_the_recorded_link_runs_and_can_be_recorded_again(tmp_path):
+    def edit(_, graph):
+        settings = {"path": str(tmp_path / "again.csi"), "nt": "8", "nr": "64"}
+        add_block(graph, "recorder", "nagmcmc_channel_recorder", **settings)
+        graph["connections"].append(["channel", "0", "recorder", "0"])
+
+    script = variant(tmp_path, "recorded_link.grc", edit)
+    file = EXAMPLES / "uma_nlos_64x8.npy"
+    errors, blocks = block_errors(call(tmp_path, sys.executable, script, "--file", file))
+    assert errors == 100 < blocks / 3
+    original, again = nagmcmc.load_channels(file), nagmcmc.load_channels(tmp_path / "again.csi")
+    np.testing.assert_allclose(
+        again[: len(original)] / original, again.flat[0] / original.flat[0], rtol=1e-4
+    )
+
+
+@pytest.mark.parametrize(("noise", "low", "high"), [("covariance", 0, 0.1), ("white", 0.9, 1)])
+def test_the_pilot_link_needs_the_covariance(tmp_path, noise, low, high):
+    script = variant(tmp_path, "pilot_link.grc", lambda b, _: b["estimator"].update(noise=noise))
+    errors, blocks = block_errors(call(tmp_path, sys.executable, script, "--max-bits", "3e6"))
+    assert low <= errors / blocks <= high

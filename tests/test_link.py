@@ -67,3 +67,17 @@ def test_the_counter_counts_exactly(rng, max_items):
     assert counter.counts()[:4] == (1005, 5, 100, 3)
     counter.reset()
     assert counter.counts()[:4] == (0, 0, 0, 0)
+
+
+@pytest.mark.parametrize("method", ["ls", "lmmse"])
+@pytest.mark.parametrize("pilots", [6, 16])
+def test_block_errors_never_rise_with_snr_under_estimated_channels(method, pilots):
+    code, errors = nagmcmc.LdpcCode.wifi(648, "3/4"), []
+    for snr_db in (15, 20, 25, 30, 40, 50, 60):
+        encode, mapper, channel, *rest = coded_link(code, 4, 4, 16, snr_db, coherence=pilots + 40)
+        inserter = nagmcmc.pilot_inserter(4, pilots, 40)
+        estimator = nagmcmc.channel_estimator(4, 4, pilots, 40, method=method)
+        chain = [encode, mapper, inserter, channel, estimator, *rest]
+        errors.append(count_errors(code, chain, max_bits=1000 * code.k).block_errors)
+    assert errors == sorted(errors, reverse=True)
+    assert errors[0] > 200 and errors[-1] == 0

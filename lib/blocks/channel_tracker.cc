@@ -43,8 +43,7 @@ void ChannelTracker::apply(const tag_t& tag)
             matrices = read_matrices(tag.value, nr_, is_csi ? nt_ : nr_);
         }
     } catch (const std::invalid_argument& error) {
-        problem = kernel::concat(
-            pmt::symbol_to_string(tag.key), " tag at offset ", tag.offset, ": ", error.what());
+        problem = describe_fault(tag, error);
     }
 }
 

@@ -2,6 +2,7 @@
 
 #include "ports.h"
 #include "problem_log.h"
+#include "tag_keys.h"
 
 namespace gr::nagmcmc {
 namespace {
@@ -53,11 +54,11 @@ private:
                     break;
                 }
                 const auto& h = simulator_->estimate();
-                add_item_tag(0, offset, csi_key_, pmt::init_c32vector(h.size(), h.data()));
+                add_item_tag(0, offset, keys_.csi, pmt::init_c32vector(h.size(), h.data()));
             }
             if (simulator_->noise_var() != tagged_noise_) {
                 tagged_noise_ = simulator_->noise_var();
-                add_item_tag(0, offset, noise_key_, pmt::from_double(tagged_noise_));
+                add_item_tag(0, offset, keys_.noise_var, pmt::from_double(tagged_noise_));
             }
             const std::size_t run = std::min(count - done, simulator_->remaining());
             simulator_->apply(x + done * nt_, run, y + done * nr_);
@@ -73,8 +74,7 @@ private:
         return true;
     }
 
-    const pmt::pmt_t csi_key_ = pmt::intern("csi");
-    const pmt::pmt_t noise_key_ = pmt::intern("noise_var");
+    const TagKeys keys_;
     int nt_;
     int nr_;
     std::mutex mutex_;

@@ -140,4 +140,10 @@ std::vector<double> read_variances(const pmt::pmt_t& value)
     return variances;
 }
 
+std::string describe_fault(const tag_t& tag, const std::invalid_argument& error)
+{
+    return kernel::concat(
+        pmt::symbol_to_string(tag.key), " tag at offset ", tag.offset, ": ", error.what());
+}
+
 } // namespace gr::nagmcmc

@@ -9,20 +9,30 @@ from ._blocks import (
     rayleigh_channel,
 )
 from ._detector import Detector
+from ._estimation import channel_estimator, estimate_channel, pilot_inserter
 from ._ldpc import LdpcCode
 from ._native import instruction_set
 from ._qam import constellation, modulate
+from ._recordings.blocks import channel_recorder, recorded_channel
+from ._recordings.load import load_channels, load_tags
 
 __all__ = [
     "Detector",
     "LdpcCode",
+    "channel_estimator",
+    "channel_recorder",
     "constellation",
     "error_counter",
+    "estimate_channel",
     "instruction_set",
     "ldpc_decoder",
     "ldpc_encoder",
+    "load_channels",
+    "load_tags",
     "mimo_detector",
     "modulate",
+    "pilot_inserter",
     "qam_mapper",
     "rayleigh_channel",
+    "recorded_channel",
 ]

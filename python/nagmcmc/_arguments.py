@@ -3,6 +3,7 @@
 Ranges are checked in C++, where its users need them too.
 """
 
+import math
 import numbers
 from typing import Any
 
@@ -14,10 +15,10 @@ def integer(name: str, value: Any, bits: int = 32) -> int:
     """Takes whole floats too, since sliders and 1e6 give them."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
         raise ValueError(f"{name} must be a whole number, not {value!r}")
-    whole = int(value)  # type: ignore[call-overload]
+    whole: int = math.floor(value)
     if abs(whole) >= 2 ** (bits - 1):
         raise ValueError(f"{name} is far out of range: {value!r}")
-    return int(whole)
+    return whole
 
 
 def real(name: str, value: Any) -> float:

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <gnuradio/block.h>
 #include <gnuradio/nagmcmc/kernel/detector.h>
 
 #include <pybind11/complex.h>
@@ -15,6 +16,9 @@ namespace py = pybind11;
 template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
+template <class Block, class... Bases>
+using BlockClass = py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
 using WithoutGil = py::call_guard<py::gil_scoped_release>;
 
 /// A `poll` for long calls that run without the GIL: it raises KeyboardInterrupt after Ctrl-C.
@@ -23,5 +27,6 @@ std::function<void()> signal_poll();
 void bind_detector(py::module& module);
 void bind_coding(py::module& module);
 void bind_blocks(py::module& module);
+void bind_real_channels(py::module& module);
 
 } // namespace gr::nagmcmc

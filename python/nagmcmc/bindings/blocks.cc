@@ -10,8 +10,48 @@
 namespace gr::nagmcmc {
 namespace {
 
-template <class Block, class... Bases>
-using BlockClass = py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>;
+/// Snapshots from a Python function that returns the next array of them, or None.
+class ChunkedSnapshots {
+public:
+    ChunkedSnapshots(const kernel::SimulatorConfig& config, const py::function& next_chunk)
+        : size_(static_cast<std::size_t>(config.carriers) * config.nr * config.nt),
+          // A scheduler thread may be the last to let go of the block.
+          next_chunk_(new py::function(next_chunk), [](py::function* function) {
+              const py::gil_scoped_acquire gil;
+              delete function;
+          })
+    {
+    }
+
+    const kernel::Sample* operator()()
+    {
+        if (used_ == chunk_.size()) {
+            refill();
+        }
+        return chunk_.empty() ? nullptr : &chunk_[std::exchange(used_, used_ + size_)];
+    }
+
+private:
+    void refill()
+    {
+        chunk_.clear();
+        used_ = 0;
+        const py::gil_scoped_acquire gil;
+        try {
+            if (const py::object result = (*next_chunk_)(); !result.is_none()) {
+                const auto array = result.cast<Array<kernel::Sample>>();
+                chunk_.assign(array.data(), array.data() + array.size() / size_ * size_);
+            }
+        } catch (const py::error_already_set& error) {
+            throw std::runtime_error(py::str(error.value()));
+        }
+    }
+
+    std::size_t size_;
+    std::shared_ptr<py::function> next_chunk_;
+    std::vector<kernel::Sample> chunk_;
+    std::size_t used_ = 0;
+};
 
 void bind_mimo_detector(py::module& module)
 {
@@ -39,6 +79,9 @@ void bind_mimo_channel(py::module& module)
             py::init([](const kernel::SimulatorConfig& config, const kernel::FadingConfig& fading) {
                 return mimo_channel::make(config, kernel::rayleigh_fading(fading));
             }))
+        .def(py::init([](const kernel::SimulatorConfig& config, const py::function& next_chunk) {
+            return mimo_channel::make(config, ChunkedSnapshots(config, next_chunk));
+        }))
         .def("set_snr_db", &mimo_channel::set_snr_db, py::arg("snr_db"), WithoutGil())
         .def("set_nmse", &mimo_channel::set_nmse, py::arg("nmse"), WithoutGil())
         .def("last_error", &mimo_channel::last_error);

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/nagmcmc/kernel/channel_estimator.h>
+
+namespace gr::nagmcmc {
+
+/// Takes the pilots off each frame of a pilot_inserter, and passes on the payload with a `csi` tag
+/// and a `noise_cov` or `noise_var` tag. Frames are counted from the first item. Incoming tags of
+/// those keys are dropped.
+class channel_estimator : public virtual gr::block {
+public:
+    using sptr = std::shared_ptr<channel_estimator>;
+
+    static sptr make(const kernel::EstimatorConfig& config, int payload);
+};
+
+} // namespace gr::nagmcmc

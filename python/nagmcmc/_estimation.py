@@ -1,0 +1,88 @@
+"""Channel and noise estimation from pilots, on arrays and as blocks."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arguments as check
+from . import _native
+
+Samples = NDArray[np.complex64]
+
+
+def _matrix(name: str, value: ArrayLike, columns: str, tail: tuple[int, ...] = ()) -> Samples:
+    matrix = check.array(name, value, "iufc", tail)
+    if matrix.ndim != 2:
+        raise ValueError(f"{name} must have shape (n, {columns}), not {matrix.shape}")
+    with np.errstate(over="ignore"):
+        matrix = matrix.astype(np.complex64)
+    if not np.isfinite(matrix).all():
+        raise ValueError(f"{name} holds NaN or infinity")
+    return matrix
+
+
+def _pilots(pilots: int | ArrayLike, nt: int) -> Samples:
+    if np.isscalar(pilots):
+        symbols = _native.orthogonal_pilots(check.integer("pilots", pilots), nt)
+        return np.array(symbols, np.complex64).reshape(-1, nt)
+    return _matrix("pilots", pilots, "nt", (nt,))
+
+
+def _config(pilots: Samples, nr: int, method: str, noise: str) -> Any:
+    method, noise = check.text("method", method), check.text("noise", noise)
+    return _native.EstimatorConfig(pilots.shape[1], nr, pilots.ravel().tolist(), method, noise)
+
+
+def estimate_channel(
+    y_pilots: ArrayLike, x_pilots: ArrayLike, *, method: str = "ls", noise: str = "covariance"
+) -> tuple[Samples, Samples]:
+    """H (nr, nt) and noise_cov (nr, nr), from pilots received (n, nr) and sent (n, nt), n > nt.
+
+    `method` is "ls" (least squares) or "lmmse". The covariance is that of y - Hx on data of unit
+    energy, so it includes the error of H. What the pilots cannot tell from white noise is made
+    white; `noise="white"` makes all of it so.
+    """
+    y, x = _matrix("y_pilots", y_pilots, "nr"), _matrix("x_pilots", x_pilots, "nt")
+    if len(y) != len(x):
+        raise ValueError(f"y_pilots has {len(y)} vectors, but x_pilots has {len(x)}")
+    nr = y.shape[1]
+    H, noise_cov = _native.estimate_channel(_config(x, nr, method, noise), y)
+    return np.array(H, np.complex64).reshape(nr, -1), np.array(noise_cov, np.complex64).reshape(
+        nr, nr
+    )
+
+
+class pilot_inserter(_native.pilot_inserter):
+    """Sends pilots before every `payload` vectors of nt symbols.
+
+    `pilots` is a count above nt, for orthogonal sequences, or an (n, nt) array.
+    """
+
+    def __init__(self, nt: int, pilots: int | ArrayLike, payload: int) -> None:
+        nt = check.integer("nt", nt)
+        super().__init__(
+            nt, _pilots(pilots, nt).ravel().tolist(), check.integer("payload", payload)
+        )
+
+
+class channel_estimator(_native.channel_estimator):
+    """Takes the pilots off each frame, and tags its payload for a `mimo_detector`.
+
+    `pilots` and `payload` are the `pilot_inserter`'s; the stream must start with a frame.
+    `method` and `noise` are those of `estimate_channel`.
+    """
+
+    def __init__(
+        self,
+        nt: int,
+        nr: int,
+        pilots: int | ArrayLike,
+        payload: int,
+        *,
+        method: str = "ls",
+        noise: str = "covariance",
+    ) -> None:
+        sent = _pilots(pilots, check.integer("nt", nt))
+        config = _config(sent, check.integer("nr", nr), method, noise)
+        super().__init__(config, check.integer("payload", payload))

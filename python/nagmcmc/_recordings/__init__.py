@@ -1,0 +1,1 @@
+"""Channel recordings. Each reader module turns one family of formats into a `Recording`."""

@@ -1,0 +1,56 @@
+""".npy and .npz. Headers are read first, so nothing is unpickled or allocated on trust."""
+
+import functools
+import math
+import zipfile
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import AXES, Index, Stored, Variables, from_variables
+from .recording import Recording, Refusal, Request, Shape, read_file
+
+
+def _read_header(file: IO[bytes], size: int) -> tuple[Shape, bool, np.dtype[Any]]:
+    npy: Any = np.lib.format
+    read = npy.read_array_header_1_0 if npy.read_magic(file)[0] == 1 else npy.read_array_header_2_0
+    shape, fortran, dtype = read(file)
+    claimed, held = math.prod(shape) * dtype.itemsize, size - file.tell()
+    if claimed > held and not dtype.hasobject:
+        raise Refusal(f"it is truncated: the header claims {claimed} bytes, but {held} follow")
+    return shape, fortran, dtype
+
+
+def open_npy(request: Request) -> Recording:
+    request.refuse("a .npy file", "variable")
+    with request.path.open("rb") as file:
+        shape, fortran, dtype = _read_header(file, request.path.stat().st_size)
+        offset = file.tell()
+
+    def read(index: Index) -> NDArray[Any]:
+        if fortran:
+            return read_file(request.path, dtype, shape[::-1], offset, index[::-1]).T
+        return read_file(request.path, dtype, shape, offset, index)
+
+    return from_variables(request, {"": Stored(shape, dtype, read)}, "NumPy .npy", AXES)
+
+
+def open_npz(request: Request) -> Recording:
+    @functools.cache
+    def load(member: str) -> NDArray[Any]:
+        with zipfile.ZipFile(request.path) as archive, archive.open(member) as file:
+            return np.asarray(np.load(file, allow_pickle=False))
+
+    def read(member: str, index: Index) -> NDArray[Any]:
+        return load(member)[index]
+
+    variables: Variables = {}
+    with zipfile.ZipFile(request.path) as archive:
+        for member in archive.infolist():
+            if member.filename.endswith(".npy"):
+                with archive.open(member) as file:
+                    shape, _, dtype = _read_header(file, member.file_size)
+                reader = functools.partial(read, member.filename)
+                variables[member.filename[:-4]] = Stored(shape, dtype, reader)
+    return from_variables(request, variables, "NumPy .npz", AXES)

@@ -1,0 +1,110 @@
+"""What the readers return, and what they are asked."""
+
+import math
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Shape = tuple[int, ...]
+Channels = NDArray[np.complex64]
+
+_CHUNK_ELEMENTS = 1 << 18
+
+
+class Refusal(Exception):
+    """Why a file cannot be used. `naming` adds the file's name."""
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Turns whatever a reader raises into a ValueError that names the file."""
+    try:
+        yield
+    except Refusal as refusal:
+        raise ValueError(f"{path}: {refusal}") from None
+    except (ImportError, FileNotFoundError, PermissionError, IsADirectoryError, Warning):
+        raise
+    except MemoryError as error:
+        raise ValueError(f"{path}: it claims or holds more data than fits in memory") from error
+    except Exception as error:
+        # The libraries raise anything from IndexError to zlib.error on a damaged file.
+        raise ValueError(f"{path}: it is truncated or damaged ({error})") from error
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `load_channels`."""
+
+    path: Path
+    variable: str | None
+    axes: tuple[str, ...] | None
+    shape: Shape | None
+
+    def refuse(self, kind: str, *names: str) -> None:
+        """An argument that this kind of file would ignore is an error."""
+        for name in names:
+            if getattr(self, name) is not None:
+                raise Refusal(f"{name}= does not apply to {kind}")
+
+    def warn(self, message: str) -> None:
+        warnings.warn(f"{self.path}: {message}", stacklevel=2)
+
+    def choose_group(self, shapes: Counter[Shape], unit: str) -> Shape:
+        """Of snapshots that differ in shape, the most numerous, or those that `shape` names."""
+        listing = {shape: f"{count} of shape {shape}" for shape, count in shapes.most_common()}
+        tail = self.shape or ()
+        matching = [shape for shape in listing if not tail or shape[-len(tail) :] == tail]
+        if not matching:
+            wanted = f" of shape {tail}; it holds {', '.join(listing.values())}" if listing else ""
+            raise Refusal(f"it holds no {unit}{wanted}")
+        kept = listing.pop(matching[0])
+        if listing:
+            left = ", ".join(listing.values())
+            self.warn(f"{unit} differ: kept {kept} and left out {left}; shape= picks another group")
+        return matching[0]
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Channels that are read a few snapshots at a time."""
+
+    path: Path
+    shape: Shape
+    """(snapshot, carrier, rx, tx)"""
+    description: str
+    fetch: Callable[[int, int], NDArray[Any]]
+
+    @classmethod
+    def of(cls, path: Path, channels: NDArray[Any], description: str) -> "Recording":
+        return cls(path, channels.shape, description, lambda start, stop: channels[start:stop])
+
+    def chunks(self) -> Iterator[Channels]:
+        """All snapshots, a few megabytes at a time."""
+        step = max(1, _CHUNK_ELEMENTS // math.prod(self.shape[1:]))
+        for start in range(0, self.shape[0], step):
+            stop = min(start + step, self.shape[0])
+            with naming(self.path), np.errstate(over="ignore"):
+                chunk = np.array(self.fetch(start, stop), np.complex64, order="C")
+                if chunk.shape != (stop - start, *self.shape[1:]):
+                    raise Refusal("it has become shorter since it was opened")
+                finite = np.isfinite(chunk.view(np.float32))
+                if not finite.all():
+                    first = start + np.argwhere(~finite)[0, 0]
+                    raise Refusal(f"snapshot {first} holds NaN or infinity")
+            yield chunk
+
+
+def read_file(
+    path: Path, dtype: Any, shape: Sequence[int], offset: int, index: Any
+) -> NDArray[Any]:
+    """Part of a C-ordered array in a file. A lasting memory map would count as our memory."""
+    if path.stat().st_size < offset + math.prod(shape) * np.dtype(dtype).itemsize:
+        raise Refusal("it has become shorter since it was opened")
+    return np.array(np.memmap(path, dtype, "r", offset, tuple(shape))[index])
