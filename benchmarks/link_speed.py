@@ -67,15 +67,15 @@ def ldpc_against_stock() -> None:
         info = rng.integers(0, 2, words * code.k).tolist()
         bits = through(blocks.vector_source_b(info), fec.encoder(encoder, 1, 1))
         llr = (2 / sigma**2 * (2.0 * bits - 1 + rng.normal(0, sigma, bits.size))).tolist()
+        wrong = through(blocks.vector_source_f(llr), fec.decoder(decoder, 4, 1)) != info
         seconds = float("inf")
-        for _ in range(3):
+        for _ in range(5):
             source = blocks.vector_source_f(llr)
-            graph, sink = gr.top_block(), blocks.vector_sink_b(1, len(info))
+            graph, sink = gr.top_block(), blocks.null_sink(1)
             # With default buffers a call gets four codewords, and waking up takes as long as they.
             source.set_min_output_buffer(0, 1 << 18)
             graph.connect(source, fec.decoder(decoder, 4, 1), sink)
             seconds = min(seconds, timed(graph.run)[1])
-        wrong = np.array(sink.data()) != info
         return len(info) / seconds / 1e6, wrong.reshape(words, -1).any(axis=1).mean()
 
     (fast, our_fer), (slow, stock_fer) = measure(*ours, 5000), measure(*stock, 400)

@@ -70,7 +70,7 @@ void GaussianPosterior::write_llr(const Observation& observation, bool soft, flo
     for (int k = 0, index = 0; k < shape_.dims; ++k) {
         level_costs(cavity(k), observation.prior.cost(k), costs);
         for (int bit = 0; bit < shape_.axis_bits; ++bit, ++index) {
-            std::array<double, 2> least{ no_cost, no_cost };
+            std::array<double, 2> least{ HUGE_VAL, HUGE_VAL };
             for (int level = 0; level < shape_.levels; ++level) {
                 double& cost = least[shape_.label(level, bit)];
                 cost = std::min(cost, costs[level]);

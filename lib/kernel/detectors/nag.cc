@@ -38,8 +38,8 @@ private:
     void detect_one(bool soft, float* llr, Report& report) override
     {
         // A prior can make up for any cost, so with one no sample is too poor to keep.
-        const auto reach = static_cast<float>(settings_.clip * model_.noise());
-        margin_ = !soft ? 0 : observation_.prior ? no_cost : reach;
+        const double reach = observation_.prior ? HUGE_VAL : settings_.clip * model_.noise();
+        margin_ = soft ? static_cast<float>(reach) : 0;
         list_.clear(margin_);
         chains_.clear();
 

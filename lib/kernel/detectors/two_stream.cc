@@ -53,10 +53,12 @@ public:
                 }
                 write_llr(stream, vectors.soft, bool(vectors.prior));
             }
-            for (int lane = 0; lane < used; ++lane) {
-                float* out = vectors.llr[first + lane];
-                for (int bit = 0; bit < shape_.bits(); ++bit) {
-                    out[bit] = llr_[0].row(bit)[lane];
+            const Strided<float> out = vectors.llr.from(first);
+            for (int bit = 0; bit < shape_.bits(); ++bit) {
+                const float* from = llr_[0].row(bit);
+#pragma GCC unroll 4
+                for (int lane = 0; lane < used; ++lane) {
+                    out[lane][bit] = from[lane];
                 }
             }
         }

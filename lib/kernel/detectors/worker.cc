@@ -7,6 +7,21 @@ namespace {
 
 bool is_finite(float value) { return std::abs(value) <= std::numeric_limits<float>::max(); }
 
+/// Without a branch per sample, so that it vectorises.
+bool all_finite(Strided<const Sample> rows, std::size_t count, int width)
+{
+    const bool packed = rows.stride == width;
+    const std::size_t length = 2 * (packed ? count * width : width);
+    int spoilt = 0;
+    for (std::size_t row = 0; row < (packed ? 1 : count); ++row) {
+        const auto* values = reinterpret_cast<const float*>(rows[row]);
+        for (std::size_t i = 0; i < length; ++i) {
+            spoilt |= is_finite(values[i]) ? 0 : 1;
+        }
+    }
+    return spoilt == 0;
+}
+
 /// Ties count as 0, as do the NaNs that samples near the float limit can lead to.
 float finite_or_zero(float value) { return is_finite(value) ? value : 0.0F; }
 
@@ -38,6 +53,12 @@ void Worker::detect(const Job& job, Report& report)
     if (new_covariance || channel_->h != channel.h || channel_->noise_var != channel.noise_var) {
         channel_fault_ = prepare(channel, new_covariance);
         channel_ = channel;
+    }
+    if (channel_fault_ == Fault::none && !model_.silent() && !job.prior &&
+        all_finite(job.y, job.count, nr_)) {
+        report.vectors[static_cast<std::size_t>(Fault::none)] += job.count;
+        detect_run(job, 0, job.count, report);
+        return;
     }
     std::size_t run_start = 0;
     for (std::size_t i = 0; i < job.count; ++i) {
@@ -81,8 +102,7 @@ Fault Worker::prepare(const Channel& channel, bool new_covariance)
 
 Fault Worker::screen(const Job& job, std::size_t index) const
 {
-    const auto finite = [](Sample y) { return is_finite(y.real()) && is_finite(y.imag()); };
-    if (!std::all_of(job.y[index], job.y[index] + nr_, finite)) {
+    if (!all_finite(job.y.from(index), 1, nr_)) {
         return Fault::sample;
     }
     const auto nan = [](float llr) { return std::isnan(llr); };
@@ -112,6 +132,10 @@ void Worker::detect_run(const Job& job, std::size_t first, std::size_t count, Re
         vectors.prior = { prior_.data(), bits_ };
     }
     algorithm_->detect(vectors, report);
+    if (job.llr && !relabel_ && job.llr.stride == bits_) {
+        std::transform(llr_.data(), llr_.data() + count * bits_, job.llr[first], finite_or_zero);
+        return;
+    }
     for (std::size_t i = 0; i < count; ++i) {
         emit(vectors.llr[i], job, first + i);
     }

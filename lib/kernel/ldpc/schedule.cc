@@ -38,15 +38,16 @@ public:
     void start(const float* llr) override
     {
         for (int column = 0; column < graph_.columns; ++column, llr += z_) {
-            std::copy_n(llr, z_, scratch_.data());
+            // Whole vectors would read past the end of the input.
+            const bool near_end = (graph_.columns - column) * z_ < padded_;
+            const float* from = near_end ? std::copy_n(llr, z_, scratch_.data()) - z_ : llr;
             write_column(column, 0, [&](int at) HWY_ATTR {
-                const Floats value = load(&scratch_[at]);
+                const Floats value = load(from + at);
                 const Floats bounded = clamp(hn::Neg(value), splat(-certain), splat(certain));
                 // Adding zero turns -0 into +0, so that the sign bit is the decision.
                 return hn::IfThenZeroElse(hn::IsNaN(value), bounded) + hn::Zero(df);
             });
         }
-        std::fill_n(messages_[0], graph_.edges * messages_.stride(), 0.0F);
     }
 
     bool satisfied() const final
@@ -121,6 +122,12 @@ class LayeredMinSum final : public Beliefs {
 public:
     explicit LayeredMinSum(const LdpcCode& code) : Beliefs(code), summary_(3, padded_) {}
 
+    void start(const float* llr) override
+    {
+        Beliefs::start(llr);
+        fresh_ = true;
+    }
+
     void iterate() override
     {
         int first_edge = 0;
@@ -130,6 +137,7 @@ public:
                 scatter(edge, messages_[first_edge++]);
             }
         }
+        fresh_ = false;
     }
 
 private:
@@ -143,13 +151,14 @@ private:
         const std::size_t degree = layer.size();
         const float* const* sources = sources_.data();
         const std::ptrdiff_t stride = messages_.stride();
+        const bool fresh = fresh_;
         for (int at = 0; at < z_; at += lanes) {
             Floats smallest = splat(certain);
             Floats second = smallest;
             Floats parity = hn::Zero(df);
             float* message = messages_[first_edge] + at;
             for (std::size_t e = 0; e < degree; ++e, message += stride) {
-                const Floats input = load(sources[e] + at) - load(message);
+                const Floats input = load(sources[e] + at) - (fresh ? hn::Zero(df) : load(message));
                 store(message, input);
                 second = hn::Min(second, hn::Max(smallest, hn::Abs(input)));
                 smallest = hn::Min(smallest, hn::Abs(input));
@@ -179,6 +188,7 @@ private:
     }
 
     Matrix<float> summary_;
+    bool fresh_ = true; ///< the messages are all zero, which is cheaper to know than to write
 };
 
 /// All checks read the beliefs of the iteration before, and use the exact tanh rule.
@@ -195,6 +205,7 @@ public:
     void start(const float* llr) override
     {
         Beliefs::start(llr);
+        std::fill_n(messages_[0], graph_.edges * messages_.stride(), 0.0F);
         for (int column = 0; column < graph_.columns; ++column) {
             std::copy_n(beliefs_[column], z_, channel_[column]);
         }

@@ -14,6 +14,7 @@ namespace {
 constexpr int block_columns = 24;
 using BaseMatrix = std::vector<std::array<int, block_columns>>;
 
+// NOLINTNEXTLINE(readability-function-size): it is one table
 const std::map<std::pair<int, std::string>, BaseMatrix>& base_matrices()
 {
     // clang-format off
