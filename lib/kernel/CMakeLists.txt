@@ -1,10 +1,11 @@
 find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+find_package(Boost REQUIRED)
 find_package(Threads REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 add_library(nagmcmc-kernel SHARED ${sources})
 target_include_directories(nagmcmc-kernel PUBLIC ${PROJECT_SOURCE_DIR}/include PRIVATE .)
-target_link_libraries(nagmcmc-kernel PRIVATE hwy::hwy Eigen3::Eigen Threads::Threads)
+target_link_libraries(nagmcmc-kernel PRIVATE hwy::hwy Boost::boost Eigen3::Eigen Threads::Threads)
 
 # No -march: Highway compiles each instruction set and picks one at run time. The lane count
 # must be known when compiling, which rules out SVE; such CPUs use NEON.

@@ -1,0 +1,199 @@
+#include "packet_codec.h"
+
+#include "arguments.h"
+
+#include <boost/crc.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace gr::nagmcmc::kernel {
+namespace {
+
+/// How a message is cut into codewords. Each takes an even share; the rest of its information
+/// bits are zeros that are not sent.
+struct Segments {
+    Segments(int message_bits, const std::string& rate) : bits(message_bits)
+    {
+        const auto info_bits = [&](int length) {
+            return length * (rate[0] - '0') / (rate[2] - '0');
+        };
+        n = bits <= info_bits(648) ? 648 : bits <= info_bits(1296) ? 1296 : 1944;
+        k = info_bits(n);
+        count = (bits + k - 1) / k;
+    }
+
+    int start(int word) const { return static_cast<int>(std::int64_t{ bits } * word / count); }
+    int share(int word) const { return start(word + 1) - start(word); }
+
+    int bits;
+    int n;
+    int k;
+    int count;
+};
+
+/// 802.11's scrambler, x^7 + x^4 + 1 from all ones, a byte at a time.
+void scramble(Bytes& bytes)
+{
+    static const auto sequence = [] {
+        std::array<std::uint8_t, 127> table{};
+        unsigned state = 0x7f;
+        for (int i = 0; i < 8 * 127; ++i) {
+            const unsigned bit = ((state >> 6) ^ (state >> 3)) & 1U;
+            state = (state << 1 | bit) & 0x7fU;
+            table[i / 8] |= bit << (i % 8);
+        }
+        return table;
+    }();
+    for (std::size_t i = 0; i < bytes.size(); ++i) {
+        bytes[i] ^= sequence[i % sequence.size()];
+    }
+}
+
+/// Calls visit(index among the `coded` bits, position in the frame) for each of `size` positions.
+/// A stride near the golden section spreads every codeword over all carriers, streams and bits
+/// of a symbol.
+template <class Visit>
+void interleave(std::size_t coded, std::size_t size, const Visit& visit)
+{
+    std::size_t stride = size * 618 / 1000;
+    while (std::gcd(stride, size) != 1) {
+        ++stride;
+    }
+    for (std::size_t i = 0, index = 0, position = 0; i < size; ++i) {
+        visit(index, position);
+        index = index + 1 == coded ? 0 : index + 1;
+        position += position + stride >= size ? stride - size : stride;
+    }
+}
+
+void append(Bytes& bytes, std::uint32_t value, int count)
+{
+    for (int i = 0; i < count; ++i) {
+        bytes.push_back(static_cast<std::uint8_t>(value >> (8 * i)));
+    }
+}
+
+/// Appends the CRC of the bytes, lowest byte first.
+template <class Crc>
+Bytes with_crc(Bytes bytes)
+{
+    Crc crc;
+    crc.process_bytes(bytes.data(), bytes.size());
+    append(bytes, crc.checksum(), Crc::bit_count / 8);
+    return bytes;
+}
+
+template <class Crc>
+std::optional<Bytes> without_crc(const Bytes& bytes)
+{
+    Bytes message(bytes.begin(), bytes.end() - Crc::bit_count / 8);
+    return with_crc<Crc>(message) == bytes ? std::optional(std::move(message)) : std::nullopt;
+}
+
+} // namespace
+
+int coded_bits(int message_bits, const std::string& rate)
+{
+    const Segments segments(message_bits, rate);
+    return message_bits + segments.count * (segments.n - segments.k);
+}
+
+PacketCodec::PacketCodec(int iterations) : iterations_(in_range("iterations", iterations, 0, 10000))
+{
+}
+
+PacketCodec::Code& PacketCodec::code(int n, const std::string& rate)
+{
+    return codes_.try_emplace({ n, rate }, n, rate, iterations_).first->second;
+}
+
+Bits PacketCodec::encode(const Bytes& message, const std::string& rate, std::size_t size)
+{
+    Bytes bytes = message;
+    scramble(bytes);
+    const Segments segments(static_cast<int>(8 * bytes.size()), rate);
+    Bits coded;
+    Bits word(segments.n);
+    for (int w = 0; w < segments.count; ++w) {
+        Bits info(segments.k);
+        for (int i = 0, bit = segments.start(w), share = segments.share(w); i < share; ++i, ++bit) {
+            info[i] = (bytes[bit / 8] >> (bit % 8)) & 1U;
+        }
+        code(segments.n, rate).code.encode(info.data(), word.data());
+        coded.insert(coded.end(), word.begin(), word.begin() + segments.share(w));
+        coded.insert(coded.end(), word.begin() + segments.k, word.end());
+    }
+    Bits frame(size);
+    interleave(coded.size(), size, [&](auto index, auto at) { frame[at] = coded[index]; });
+    return frame;
+}
+
+Bytes PacketCodec::decode(const std::vector<float>& llr, int message_bits, const std::string& rate)
+{
+    std::vector<float> coded(coded_bits(message_bits, rate));
+    interleave(coded.size(), llr.size(), [&](auto index, auto at) { coded[index] += llr[at]; });
+
+    const Segments segments(message_bits, rate);
+    LdpcDecoder& decoder = code(segments.n, rate).decoder;
+    Bits bits(message_bits + segments.k);
+    std::vector<float> word(segments.n);
+    const float* next = coded.data();
+    for (int w = 0; w < segments.count; ++w) {
+        const int share = segments.share(w);
+        std::copy_n(next, share, word.begin());
+        std::fill(word.begin() + share, word.begin() + segments.k, -INFINITY);
+        std::copy_n(next + share, segments.n - segments.k, word.begin() + segments.k);
+        next += share + segments.n - segments.k;
+        decoder.decode(word.data(), &bits[segments.start(w)]);
+    }
+    Bytes bytes(message_bits / 8);
+    for (std::size_t i = 0; i < bytes.size(); ++i) {
+        unsigned byte = 0;
+        for (unsigned bit = 0; bit < 8; ++bit) {
+            byte |= unsigned{ bits[8 * i + bit] } << bit;
+        }
+        bytes[i] = static_cast<std::uint8_t>(byte);
+    }
+    scramble(bytes);
+    return bytes;
+}
+
+Bits PacketCodec::encode_packet(Bytes packet, const std::string& rate, std::size_t size)
+{
+    return encode(with_crc<boost::crc_32_type>(std::move(packet)), rate, size);
+}
+
+std::optional<Bytes> PacketCodec::decode_packet(const std::vector<float>& llr,
+                                                const FrameHeader& header)
+{
+    return without_crc<boost::crc_32_type>(decode(llr, packet_bits(header.length), header.rate));
+}
+
+// From the lowest bit: length (16), bits per axis or 0 for BPSK (3), rate (2), sequence (11).
+Bits PacketCodec::encode_header(const FrameHeader& header, std::size_t size)
+{
+    const auto rate =
+        std::find(code_rates.begin(), code_rates.end(), header.rate) - code_rates.begin();
+    const int axis_bits = __builtin_ctz(header.order) / 2;
+    Bytes bytes;
+    append(bytes, header.length, 2);
+    append(bytes, axis_bits | rate << 3 | (header.sequence % sequence_numbers) << 5, 2);
+    return encode(with_crc<boost::crc_ccitt_type>(bytes), "1/2", size);
+}
+
+std::optional<FrameHeader> PacketCodec::decode_header(const std::vector<float>& llr)
+{
+    const auto bytes = without_crc<boost::crc_ccitt_type>(decode(llr, header_bits, "1/2"));
+    if (!bytes) {
+        return {};
+    }
+    const int fields = (*bytes)[2] | (*bytes)[3] << 8;
+    return FrameHeader{ (*bytes)[0] | (*bytes)[1] << 8,
+                        std::max(2, 1 << 2 * (fields & 7)),
+                        code_rates.at(fields >> 3 & 3),
+                        fields >> 5 };
+}
+
+} // namespace gr::nagmcmc::kernel

@@ -1,0 +1,55 @@
+// From a packet's bytes, or a header's fields, to coded bits and back.
+#pragma once
+
+#include <gnuradio/nagmcmc/kernel/frame_format.h>
+#include <gnuradio/nagmcmc/kernel/ldpc_decoder.h>
+
+#include <array>
+#include <map>
+
+namespace gr::nagmcmc::kernel {
+
+using Bits = std::vector<std::uint8_t>;
+using Bytes = std::vector<std::uint8_t>;
+
+constexpr std::array<const char*, 4> code_rates{ "1/2", "2/3", "3/4", "5/6" };
+constexpr int sequence_numbers = 2048;
+
+/// The bits that a message of so many bits is coded to.
+int coded_bits(int message_bits, const std::string& rate);
+/// The message bits of a header, and of a packet with its CRC.
+constexpr int header_bits = 48;
+constexpr int packet_bits(int length) { return 8 * (length + 4); }
+
+/// Scrambles, LDPC-codes and interleaves. Its output fills `size` bits, repeating if need be.
+class PacketCodec {
+public:
+    explicit PacketCodec(int iterations = 20);
+
+    Bits encode_packet(Bytes packet, const std::string& rate, std::size_t size);
+    /// Empty if the CRC fails.
+    std::optional<Bytes> decode_packet(const std::vector<float>& llr, const FrameHeader& header);
+
+    Bits encode_header(const FrameHeader& header, std::size_t size);
+    /// Empty if the CRC fails. The fields may still be out of range.
+    std::optional<FrameHeader> decode_header(const std::vector<float>& llr);
+
+private:
+    struct Code {
+        Code(int n, const std::string& rate, int iterations)
+            : code(LdpcCode::wifi(n, rate)), decoder(code, iterations, "min-sum")
+        {
+        }
+        LdpcCode code;
+        LdpcDecoder decoder;
+    };
+
+    Code& code(int n, const std::string& rate);
+    Bits encode(const Bytes& message, const std::string& rate, std::size_t size);
+    Bytes decode(const std::vector<float>& llr, int message_bits, const std::string& rate);
+
+    int iterations_;
+    std::map<std::pair<int, std::string>, Code> codes_;
+};
+
+} // namespace gr::nagmcmc::kernel

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <gnuradio/nagmcmc/kernel/constellation.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::nagmcmc::kernel {
+
+/// A sample's place in the received stream.
+using Time = std::int64_t;
+
+/// The recent samples of every antenna. Zeros stand before the stream's start.
+class SampleHistory {
+public:
+    SampleHistory(int antennas, int lead_in)
+        : streams_(antennas, std::vector<Sample>(lead_in)), first_(-lead_in)
+    {
+    }
+
+    int antennas() const { return static_cast<int>(streams_.size()); }
+    Time end() const { return first_ + static_cast<Time>(streams_[0].size()); }
+    const Sample* at(int antenna, Time time) const { return &streams_[antenna][time - first_]; }
+
+    /// Samples that are not finite, or whose squares would not be, become zeros. Returns how many.
+    int append(const Sample* const* antennas, int count)
+    {
+        int spoilt = 0;
+        for (auto& stream : streams_) {
+            const auto fresh = stream.insert(stream.end(), *antennas, *antennas + count);
+            ++antennas;
+            std::for_each(fresh, stream.end(), [&](Sample& sample) {
+                if (!(std::abs(sample.real()) + std::abs(sample.imag()) < 1e15F)) {
+                    sample = 0;
+                    ++spoilt;
+                }
+            });
+        }
+        return spoilt;
+    }
+
+    /// Samples before `time` may go. They go in bulk, so that each is moved once at most.
+    void release(Time time)
+    {
+        if (time - first_ > end() - time) {
+            for (auto& stream : streams_) {
+                stream.erase(stream.begin(), stream.begin() + (time - first_));
+            }
+            first_ = time;
+        }
+    }
+
+private:
+    std::vector<std::vector<Sample>> streams_;
+    Time first_;
+};
+
+} // namespace gr::nagmcmc::kernel
