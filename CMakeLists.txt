@@ -19,7 +19,7 @@ endif()
 find_package(hwy 1.0 REQUIRED)
 add_subdirectory(lib/kernel)
 
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft)
 add_subdirectory(lib/blocks)
 add_subdirectory(python/nagmcmc)
 add_subdirectory(benchmarks EXCLUDE_FROM_ALL)

@@ -53,6 +53,7 @@ parameters:
   dtype: string
   default: noise_cov
   hide: part
+- {id: order_key, label: Order Tag, category: Advanced, dtype: string, hide: part}
 
 inputs:
 - label: y
@@ -89,7 +90,8 @@ templates:
     % endif
         streams=${streams}, csi_input=${csi_input}, threads=${threads},
         labeling=${labeling}, seed=${seed}, csi_key=${csi_key},
-        noise_var_key=${noise_var_key}, noise_cov_key=${noise_cov_key}, **${options})
+        noise_var_key=${noise_var_key}, noise_cov_key=${noise_cov_key},
+        order_key=${order_key}, **${options})
   callbacks:
   - set_noise_var(${noise_var})
 
@@ -102,6 +104,7 @@ documentation: |-
   carriers.
   noise_var: the noise power per antenna; one number, or K.
   noise_cov: the noise covariance, for coloured interference.
+  Order Tag: if named, such tags change the QAM order.
   Other tags move to the first LLR of their vector.
 
   A vector with no usable channel, or with NaN or infinity, gives zero LLRs and a warning.

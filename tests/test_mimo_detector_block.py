@@ -179,3 +179,16 @@ def test_128_by_128_runs_with_default_buffers(rng, csi_input):
         graph.connect(source(link.H), (block, 1))
     run(graph)
     np.testing.assert_array_equal(np.array(llr.data()) > 0, link.bits.ravel())
+
+
+@pytest.mark.parametrize("max_items", [30, 100_000])
+def test_order_tags_change_the_order_when_asked(rng, max_items):
+    y, H = gaussian(rng, 12, NR), gaussian(rng, NR, NT)
+    tags = [tag(0, "csi", H), tag(3, "m", 1024), tag(4, "m", 2), tag(6, "m", 5), tag(9, "m", 16)]
+    block = nagmcmc.mimo_detector(NT, NR, ORDER, noise_var=0.5, order_key="m")
+    sink = run_chain(source(y, tags), block, blocks.vector_sink_f(), max_items=max_items)
+    parts = zip(np.split(y, [3, 4, 9]), [16, 1024, 2, 16], strict=True)
+    expected = [nagmcmc.Detector(NT, NR, order).soft(part, H, 0.5).ravel() for part, order in parts]
+    np.testing.assert_array_equal(sink.data(), np.concatenate(expected))
+    assert [entry[0] for entry in tags_of(sink)] == [36, 66, 72, 81]
+    assert "m tag at offset 6" in block.last_error()

@@ -7,6 +7,7 @@
 
 #include <atomic>
 #include <numeric>
+#include <utility>
 
 namespace gr::nagmcmc {
 namespace {
@@ -42,12 +43,14 @@ public:
           tracker_(nt, nr, layout)
     {
         set_relative_rate(bits_, 1);
-        set_output_multiple(bits_);
+        // Each call needs room for a vector, of any order that a tag may ask for.
+        const int widest = layout.order_key.empty() ? bits_ : 10 * nt;
+        set_output_multiple(widest);
         set_tag_propagation_policy(TPP_DONT);
         // The scheduler offers both ports the same number of items, so a short symbol buffer
         // would cut every call to a few vectors. Ports must be set in order.
         set_min_output_buffer(0, -1);
-        set_min_output_buffer(1, std::max(1 << 14, 2 * bits_));
+        set_min_output_buffer(1, std::max(1 << 14, 2 * widest));
     }
 
     void set_noise_var(double noise_var) override { new_noise_var_ = checked_noise_var(noise_var); }
@@ -79,8 +82,9 @@ public:
                      gr_vector_void_star& output_items) override
     {
         const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
-        const int count = std::min(noutput_items / bits_, available);
         return log_.guard([&] {
+            const int same_order = layout_.order_key.empty() ? available : follow_order(available);
+            const int count = std::min(noutput_items / bits_, same_order);
             detect(count, input_items, output_items);
             consume_each(count);
             produce(0, count * bits_);
@@ -92,6 +96,36 @@ public:
     }
 
 private:
+    /// Obeys the order tags on the first item. Returns the items before the next such tag.
+    int follow_order(int available)
+    {
+        get_tags_in_window(tags_, 0, 0, available, order_key_);
+        for (const tag_t& tag : tags_) {
+            if (tag.offset > nitems_read(0)) {
+                return static_cast<int>(tag.offset - nitems_read(0));
+            }
+            try {
+                set_order(read_order(tag.value));
+            } catch (const std::invalid_argument& error) {
+                log_.warn("order", describe_fault(tag, error) + "; keeping the order");
+            }
+        }
+        return available;
+    }
+
+    void set_order(int order)
+    {
+        kernel::DetectorConfig config = detector_->config();
+        if (order == config.order) {
+            return;
+        }
+        const int before = std::exchange(config.order, order);
+        auto next =
+            spare_[order] ? std::move(spare_[order]) : std::make_unique<kernel::Detector>(config);
+        spare_[before] = std::exchange(detector_, std::move(next));
+        bits_ = detector_->bits_per_vector();
+    }
+
     void detect(std::size_t count, gr_vector_const_void_star& in, gr_vector_void_star& out)
     {
         if (const double noise_var = new_noise_var_.exchange(-1); noise_var >= 0) {
@@ -234,7 +268,9 @@ private:
     }
 
     std::unique_ptr<kernel::Detector> detector_;
+    std::map<int, std::unique_ptr<kernel::Detector>> spare_; ///< by order
     inputs layout_;
+    const pmt::pmt_t order_key_ = pmt::intern(layout_.order_key);
     int nt_;
     int nr_;
     int bits_;

@@ -140,6 +140,14 @@ std::vector<double> read_variances(const pmt::pmt_t& value)
     return variances;
 }
 
+int read_order(const pmt::pmt_t& value)
+{
+    if (!pmt::is_integer(value)) {
+        reject("expected an integer, found ", describe(value));
+    }
+    return static_cast<int>(kernel::in_range("order", pmt::to_long(value), 2, 1024));
+}
+
 std::string describe_fault(const tag_t& tag, const std::invalid_argument& error)
 {
     return kernel::concat(

@@ -15,6 +15,7 @@ file(GLOB sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${sources})
 target_link_libraries(_native PRIVATE gnuradio-nagmcmc hwy::hwy)
 target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib/kernel)
+set_target_properties(_native PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 3)
 target_compile_options(_native PRIVATE -O1)
 
 # The build tree holds an importable gnuradio.nagmcmc whose Python files link to the sources.

@@ -12,12 +12,23 @@ from ._detector import Detector
 from ._estimation import channel_estimator, estimate_channel, pilot_inserter
 from ._ldpc import LdpcCode
 from ._native import instruction_set
+from ._ofdm import (
+    FrameFormat,
+    ofdm_demodulator,
+    ofdm_frame_decoder,
+    ofdm_frame_encoder,
+    ofdm_modulator,
+    ofdm_receiver,
+    ofdm_transmitter,
+)
 from ._qam import constellation, modulate
 from ._recordings.blocks import channel_recorder, recorded_channel
 from ._recordings.load import load_channels, load_tags
+from ._recordings.sigmf_streams import sigmf_sink, sigmf_source
 
 __all__ = [
     "Detector",
+    "FrameFormat",
     "LdpcCode",
     "channel_estimator",
     "channel_recorder",
@@ -31,8 +42,16 @@ __all__ = [
     "load_tags",
     "mimo_detector",
     "modulate",
+    "ofdm_demodulator",
+    "ofdm_frame_decoder",
+    "ofdm_frame_encoder",
+    "ofdm_modulator",
+    "ofdm_receiver",
+    "ofdm_transmitter",
     "pilot_inserter",
     "qam_mapper",
     "rayleigh_channel",
     "recorded_channel",
+    "sigmf_sink",
+    "sigmf_source",
 ]

@@ -21,7 +21,8 @@ class mimo_detector(_native.mimo_detector):
     """Vectors of nr samples with channel tags in; LLRs out, and optionally hard symbols.
 
     `noise_var` holds until the first noise tag. With `streams` there are nr plain inputs. With
-    `csi_input` a last input carries H for each vector. The rest is as in `Detector`.
+    `csi_input` a last input carries H for each vector. With an `order_key`, tags of that key
+    change the order from their item on. The rest is as in `Detector`.
     """
 
     def __init__(
@@ -40,6 +41,7 @@ class mimo_detector(_native.mimo_detector):
         csi_key: str = "csi",
         noise_var_key: str = "noise_var",
         noise_cov_key: str = "noise_cov",
+        order_key: str = "",
         **options: Option,
     ) -> None:
         super().__init__(
@@ -51,6 +53,7 @@ class mimo_detector(_native.mimo_detector):
                 check.text("csi_key", csi_key),
                 check.text("noise_var_key", noise_var_key),
                 check.text("noise_cov_key", noise_cov_key),
+                check.text("order_key", order_key),
             ),
         )
 

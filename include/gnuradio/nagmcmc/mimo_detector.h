@@ -19,6 +19,7 @@ public:
         std::string csi_key = "csi";
         std::string noise_var_key = "noise_var";
         std::string noise_cov_key = "noise_cov";
+        std::string order_key; ///< if set, tags of this key change the order from their item on
     };
 
     static sptr make(const kernel::DetectorConfig& config, const inputs& layout);

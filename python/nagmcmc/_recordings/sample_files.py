@@ -73,16 +73,21 @@ def _open_sigmf_file(path: Path) -> Any:
     return sigmf.SigMFFile(metadata=metadata, data_file=data, skip_checksum=unchecked)
 
 
-def open_sigmf(request: Request) -> Recording:
+def open_complex_sigmf(path: Path) -> Any:
     with warnings.catch_warnings():
         # The library only warns of a partial last sample.
         warnings.filterwarnings("error", ".*integer number of samples")
         try:
-            file = _open_sigmf_file(request.path)
+            file = _open_sigmf_file(path)
         except UserWarning as warning:
             raise Refusal(f"it is truncated: {warning}") from None
     if not file.is_complex_data:
-        raise Refusal("it is real-valued, but channels are complex")
+        raise Refusal("it is real-valued, but complex samples are needed")
+    return file
+
+
+def open_sigmf(request: Request) -> Recording:
+    file = open_complex_sigmf(request.path)
     width = file.get_global_field("core:num_channels", 1)
 
     def read(start: int, stop: int) -> NDArray[Any]:

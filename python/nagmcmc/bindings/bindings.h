@@ -27,6 +27,7 @@ std::function<void()> signal_poll();
 void bind_detector(py::module& module);
 void bind_coding(py::module& module);
 void bind_blocks(py::module& module);
+void bind_ofdm(py::module& module);
 void bind_real_channels(py::module& module);
 
 } // namespace gr::nagmcmc

@@ -56,7 +56,7 @@ private:
 void bind_mimo_detector(py::module& module)
 {
     py::class_<mimo_detector::inputs>(module, "DetectorInputs")
-        .def(py::init<double, bool, bool, std::string, std::string, std::string>());
+        .def(py::init<double, bool, bool, std::string, std::string, std::string, std::string>());
 
     BlockClass<mimo_detector>(module, "mimo_detector")
         .def(py::init(&mimo_detector::make))

@@ -34,6 +34,7 @@ PYBIND11_MODULE(_native, module)
     bind_detector(module);
     bind_coding(module);
     bind_blocks(module);
+    bind_ofdm(module);
     bind_real_channels(module);
 }
 

@@ -1,0 +1,35 @@
+id: nagmcmc_ofdm_receiver
+label: MIMO OFDM Receiver
+category: '[NAG-MCMC]'
+
+parameters:
+- {id: frame_format, label: Frame Format, dtype: raw, default: frame_format}
+- {id: nr, label: RX Antennas, dtype: int, default: '2'}
+- {id: algorithm, label: Algorithm, dtype: enum, options: [nag, nag-paper, mhgd, ep, kbest, ml, mmse, zf]}
+- {id: options, label: Detector Options, dtype: raw, default: '{}', hide: part}
+
+inputs:
+- {domain: stream, dtype: complex, multiplicity: '${nr}'}
+
+outputs:
+- {domain: message, id: pdus, optional: true}
+- {domain: message, id: report, optional: true}
+- {domain: message, id: symbols, optional: true}
+
+asserts:
+- ${ 1 <= nr <= 16 }
+
+templates:
+  imports: from gnuradio import nagmcmc
+  make: nagmcmc.ofdm_receiver(${frame_format}, ${nr}, '${algorithm}', **${options})
+
+documentation: |-
+  Finds frames on all antennas together, and delivers the packets whose CRC holds.
+
+  report: a dict per frame, with snr_db, carrier_offset, clock_ppm, evm_db and condition_db.
+  symbols: zero-forcing estimates, for a QT GUI Constellation Sink in message mode.
+  Detector Options: a dict for the MIMO Detector, such as {'effort': 'fast', 'threads': 2}.
+
+  A Function Probe on status gives the packet counts.
+
+file_format: 1

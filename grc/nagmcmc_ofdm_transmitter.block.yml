@@ -1,0 +1,34 @@
+id: nagmcmc_ofdm_transmitter
+label: MIMO OFDM Transmitter
+category: '[NAG-MCMC]'
+
+parameters:
+- {id: frame_format, label: Frame Format, dtype: raw, default: frame_format}
+- {id: nt, label: Streams, dtype: int, default: '2'}
+- {id: amplitude, label: RMS Amplitude, dtype: real, default: '0.2'}
+- {id: gap, label: Gap (samples), dtype: int, default: '80', hide: part}
+
+inputs:
+- {domain: message, id: pdus, optional: true}
+
+outputs:
+- {domain: stream, dtype: complex, multiplicity: '${nt}'}
+
+asserts:
+- ${ nt == frame_format.nt }
+- ${ 0 < amplitude <= 1 }
+
+templates:
+  imports: from gnuradio import nagmcmc
+  make: nagmcmc.ofdm_transmitter(${frame_format}, ${amplitude}, ${gap})
+
+documentation: |-
+  Sends each PDU of bytes as one burst, with tx_sob and tx_eob tags on every antenna.
+  A PDU's metadata may set order and rate. An oversized PDU is refused with a warning.
+
+  RMS Amplitude: per antenna. A frame that would clip is scaled down as a whole.
+  Gap: zeros at the end of each burst, which flush a radio's filters.
+
+  For a USRP with several channels, call set_clock in a snippet, as ofdm_usrp_tx.grc does.
+
+file_format: 1

@@ -1,0 +1,24 @@
+id: nagmcmc_sigmf_sink
+label: Multi-channel SigMF Sink
+category: '[NAG-MCMC]'
+
+parameters:
+- {id: path, label: File, dtype: file_save}
+- {id: channels, label: Channels, dtype: int, default: '2'}
+- {id: sample_rate, label: Sample Rate, dtype: real, default: samp_rate}
+- {id: overwrite, label: Overwrite, dtype: bool, default: 'False'}
+
+inputs:
+- {domain: stream, dtype: complex, multiplicity: '${channels}'}
+
+asserts:
+- ${ channels >= 1 }
+
+templates:
+  imports: from gnuradio import nagmcmc
+  make: nagmcmc.sigmf_sink(${path}, ${channels}, ${sample_rate}, overwrite=${overwrite})
+
+documentation: |-
+  Writes all antennas, interleaved, as FILE.sigmf-data with FILE.sigmf-meta.
+
+file_format: 1

@@ -1,0 +1,58 @@
+// The blocks of the MIMO-OFDM modem. A `frame` tag on a frame's first item is a dict with its
+// length, order, rate and sequence. docs/ofdm.md describes the ports and messages.
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/nagmcmc/kernel/frame_format.h>
+
+namespace gr::nagmcmc {
+
+/// PDUs in; coded vectors of nt symbols out, with `frame` tags.
+class ofdm_frame_encoder : public virtual gr::block {
+public:
+    using sptr = std::shared_ptr<ofdm_frame_encoder>;
+
+    static sptr make(const kernel::FrameFormat& format);
+
+    /// PDUs that could not be sent, such as oversized ones.
+    virtual std::uint64_t refused() const = 0;
+    virtual std::string last_error() const = 0;
+};
+
+/// Vectors with `frame` tags in; one burst per frame out on nt antenna streams.
+class ofdm_modulator : public virtual gr::block {
+public:
+    using sptr = std::shared_ptr<ofdm_modulator>;
+
+    /// `amplitude` is each stream's RMS. `gap` zeros end each burst.
+    static sptr make(const kernel::FrameFormat& format, double amplitude, int gap);
+
+    /// From now on each burst has a `tx_time`, at least `lead` seconds after `now()` and never
+    /// before the last burst has ended. Several channels need that to start together.
+    virtual void set_clock(std::function<double()> now, double sample_rate, double lead) = 0;
+    virtual std::string last_error() const = 0;
+};
+
+/// nr antenna streams in; each frame's payload vectors out, tagged for a mimo_detector.
+class ofdm_demodulator : public virtual gr::block {
+public:
+    using sptr = std::shared_ptr<ofdm_demodulator>;
+
+    static sptr make(const kernel::FrameFormat& format, int nr);
+
+    virtual std::string last_error() const = 0;
+};
+
+/// LLRs with `frame` tags in; the PDUs whose CRC holds out.
+class ofdm_frame_decoder : public virtual gr::block {
+public:
+    using sptr = std::shared_ptr<ofdm_frame_decoder>;
+
+    static sptr make(const kernel::FrameFormat& format, int iterations);
+
+    virtual std::uint64_t packets() const = 0;
+    virtual std::uint64_t crc_failures() const = 0;
+    virtual std::string last_error() const = 0;
+};
+
+} // namespace gr::nagmcmc

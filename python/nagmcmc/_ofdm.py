@@ -1,0 +1,158 @@
+"""The MIMO-OFDM modem. docs/ofdm.md describes the frame, the ports and the messages."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from gnuradio import gr
+
+from . import _arguments as check
+from . import _native
+from ._blocks import mimo_detector
+from ._detector import Option
+from ._ports import streams
+
+
+class FrameFormat:
+    """What both ends of a link must agree on. The defaults are 802.11a's numerology.
+
+    `length` is the longest packet in bytes, and `order` and `rate` are the defaults for PDUs
+    that name none; without a `header` all three hold for every frame. Carriers count from DC,
+    and by default scale with `fft_size`. `training_gain` is the amplitude of the long training
+    fields over the data's: by default sqrt(nt), up to 2.
+    """
+
+    def __init__(
+        self,
+        nt: int = 2,
+        order: int = 16,
+        rate: str = "1/2",
+        length: int = 4095,
+        *,
+        fft_size: int = 64,
+        prefix: int | None = None,
+        data_carriers: Sequence[int] | None = None,
+        pilot_carriers: Sequence[int] | None = None,
+        pilot_values: Sequence[complex] = (1, 1, 1, -1),
+        training_gain: float | None = None,
+        short_training: bool = True,
+        header: bool = True,
+    ) -> None:
+        self.nt, self.order = check.integer("nt", nt), check.integer("order", order)
+        self.rate, self.length = check.text("rate", rate), check.integer("length", length)
+        size = check.integer("fft_size", fft_size, bits=16)
+        if pilot_carriers is None:
+            pilot_carriers = [round(k * size / 64) for k in (-21, -7, 7, 21)]
+        pilots = _carriers("pilot_carriers", pilot_carriers)
+        if data_carriers is None:
+            edge = 26 * size // 64
+            data_carriers = [k for k in range(-edge, edge + 1) if k and k not in pilots]
+        if training_gain is None:
+            training_gain = min(abs(self.nt) ** 0.5, 2)
+        self._native = _native.FrameFormat(
+            self.nt,
+            size,
+            size // 4 if prefix is None else check.integer("prefix", prefix),
+            _carriers("data_carriers", data_carriers),
+            pilots,
+            check.array("pilot_values", pilot_values, "iufc").ravel().tolist(),
+            check.real("training_gain", training_gain),
+            bool(short_training),
+            bool(header),
+            _native.FrameHeader(self.length, self.order, self.rate),
+        )
+        self._native.check()
+
+    def payload_symbols(self, length: int) -> int:
+        """The OFDM symbols that a packet of so many bytes fills, at the default order and rate."""
+        header = _native.FrameHeader(check.integer("length", length), self.order, self.rate)
+        return int(self._native.payload_symbols(header))
+
+    def __repr__(self) -> str:
+        return f"FrameFormat({self.nt}, {self.order}, {self.rate!r}, {self.length})"
+
+
+def _carriers(name: str, carriers: Sequence[int]) -> list[int]:
+    return [check.integer(name, k) for k in check.array(name, carriers, "iuf").ravel().tolist()]
+
+
+def _native_format(frame_format: FrameFormat) -> Any:
+    if not isinstance(frame_format, FrameFormat):
+        raise ValueError(f"frame_format must be a nagmcmc.FrameFormat, not {frame_format!r}")
+    return frame_format._native
+
+
+class ofdm_frame_encoder(_native.ofdm_frame_encoder):
+    """PDUs in on "pdus"; coded vectors of nt symbols out, with `frame` tags."""
+
+    def __init__(self, frame_format: FrameFormat) -> None:
+        super().__init__(_native_format(frame_format))
+
+
+class ofdm_modulator(_native.ofdm_modulator):
+    """Vectors with `frame` tags in; a burst per frame out on nt streams, ending in `gap` zeros.
+
+    `amplitude` is each stream's RMS. A frame that would clip is scaled down as a whole.
+    """
+
+    def __init__(self, frame_format: FrameFormat, amplitude: float = 0.2, gap: int = 80) -> None:
+        native = _native_format(frame_format)
+        super().__init__(native, check.real("amplitude", amplitude), check.integer("gap", gap))
+
+
+class ofdm_demodulator(_native.ofdm_demodulator):
+    """nr antenna streams in; payload vectors out, with csi, noise_var, order and frame tags."""
+
+    def __init__(self, frame_format: FrameFormat, nr: int) -> None:
+        super().__init__(_native_format(frame_format), check.integer("nr", nr))
+
+
+class ofdm_frame_decoder(_native.ofdm_frame_decoder):
+    """LLRs with `frame` tags in; the packets whose CRC holds out on "pdus"."""
+
+    def __init__(self, frame_format: FrameFormat, iterations: int = 20) -> None:
+        super().__init__(_native_format(frame_format), check.integer("iterations", iterations))
+
+
+class ofdm_transmitter(gr.hier_block2):
+    """PDUs in on "pdus", nt antenna streams out. Its parts are `encoder` and `modulator`."""
+
+    def __init__(self, frame_format: FrameFormat, amplitude: float = 0.2, gap: int = 80) -> None:
+        encoder = ofdm_frame_encoder(frame_format)
+        modulator = ofdm_modulator(frame_format, amplitude, gap)
+        super().__init__("ofdm_transmitter", streams(0), streams(frame_format.nt))
+        self.encoder, self.modulator = encoder, modulator
+        self.message_port_register_hier_in("pdus")
+        self.msg_connect(self, "pdus", encoder, "pdus")
+        self.connect(encoder, modulator)
+        for port in range(frame_format.nt):
+            self.connect((modulator, port), (self, port))
+
+    def set_clock(self, now: Callable[[], float], sample_rate: float, lead: float = 0.05) -> None:
+        """Gives each burst a `tx_time`, `lead` seconds or more after the radio's time `now()`."""
+        self.modulator.set_clock(now, sample_rate, lead)
+
+
+class ofdm_receiver(gr.hier_block2):
+    """nr antenna streams in; "pdus", "report" and "symbols" messages out.
+
+    `algorithm` and `options` go to its `detector`. Its other parts are `demodulator` and `decoder`.
+    """
+
+    def __init__(
+        self, frame_format: FrameFormat, nr: int, algorithm: str = "nag", **options: Option
+    ) -> None:
+        demodulator, decoder = ofdm_demodulator(frame_format, nr), ofdm_frame_decoder(frame_format)
+        settings: dict[str, Any] = {**options, "order_key": "order"}
+        detector = mimo_detector(frame_format.nt, nr, frame_format.order, algorithm, **settings)
+        super().__init__("ofdm_receiver", streams(int(nr)), streams(0))
+        self.demodulator, self.detector, self.decoder = demodulator, detector, decoder
+        for port in range(int(nr)):
+            self.connect((self, port), (demodulator, port))
+        self.connect(demodulator, detector, decoder)
+        for block, name in ((decoder, "pdus"), (demodulator, "report"), (demodulator, "symbols")):
+            self.message_port_register_hier_out(name)
+            self.msg_connect(block, name, self, name)
+
+    def status(self) -> str:
+        """The packet counts as one line."""
+        return f"{self.decoder.packets()} packets, {self.decoder.crc_failures()} CRC failures"

@@ -1,0 +1,54 @@
+#include "bindings.h"
+
+#include <gnuradio/nagmcmc/ofdm.h>
+
+#include <pybind11/functional.h>
+
+namespace gr::nagmcmc {
+
+void bind_ofdm(py::module& module)
+{
+    using kernel::FrameFormat;
+    using kernel::FrameHeader;
+
+    py::class_<FrameHeader>(module, "FrameHeader").def(py::init<int, int, std::string>());
+    py::class_<FrameFormat>(module, "FrameFormat")
+        .def(py::init<int,
+                      int,
+                      int,
+                      std::vector<int>,
+                      std::vector<int>,
+                      std::vector<kernel::Sample>,
+                      double,
+                      bool,
+                      bool,
+                      FrameHeader>())
+        .def("check", py::overload_cast<>(&FrameFormat::check, py::const_))
+        .def("payload_symbols", [](const FrameFormat& format, const FrameHeader& header) {
+            format.check(header);
+            return format.payload_symbols(header);
+        });
+
+    BlockClass<ofdm_frame_encoder>(module, "ofdm_frame_encoder")
+        .def(py::init(&ofdm_frame_encoder::make))
+        .def("refused", &ofdm_frame_encoder::refused)
+        .def("last_error", &ofdm_frame_encoder::last_error);
+    BlockClass<ofdm_modulator>(module, "ofdm_modulator")
+        .def(py::init(&ofdm_modulator::make))
+        .def("set_clock",
+             &ofdm_modulator::set_clock,
+             py::arg("now").none(false),
+             py::arg("sample_rate"),
+             py::arg("lead") = 0.05)
+        .def("last_error", &ofdm_modulator::last_error);
+    BlockClass<ofdm_demodulator>(module, "ofdm_demodulator")
+        .def(py::init(&ofdm_demodulator::make))
+        .def("last_error", &ofdm_demodulator::last_error);
+    BlockClass<ofdm_frame_decoder>(module, "ofdm_frame_decoder")
+        .def(py::init(&ofdm_frame_decoder::make))
+        .def("packets", &ofdm_frame_decoder::packets)
+        .def("crc_failures", &ofdm_frame_decoder::crc_failures)
+        .def("last_error", &ofdm_frame_decoder::last_error);
+}
+
+} // namespace gr::nagmcmc
