@@ -12,14 +12,10 @@ from gnuradio import nagmcmc
 from workload import Vectors
 
 
-def timed(call: Callable[..., Any], *arguments: Any, repeats: int = 1) -> tuple[Any, float]:
-    """The result, and the seconds of the fastest repeat."""
-    best = float("inf")
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = call(*arguments)
-        best = min(best, time.perf_counter() - start)
-    return result, best
+def timed(call: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """The result, and its seconds."""
+    start = time.perf_counter()
+    return call(*arguments), time.perf_counter() - start
 
 
 def race(*calls: Callable[[], Any], rounds: int = 5) -> list[float]:
@@ -28,10 +24,10 @@ def race(*calls: Callable[[], Any], rounds: int = 5) -> list[float]:
     return [min(seconds) for seconds in zip(*laps, strict=True)]
 
 
-def hard(work: Vectors, algorithm: str, repeats: int = 1, **options: Any) -> tuple[int, float]:
+def hard(work: Vectors, algorithm: str, **options: Any) -> tuple[int, float]:
     """Bit errors, and microseconds per vector."""
     detector = work.detector(algorithm, **options)
-    bits, seconds = timed(detector.hard, *work.inputs, repeats=repeats)
+    bits, seconds = timed(detector.hard, *work.inputs)
     return int((bits != work.bits).sum()), seconds / work.count * 1e6
 
 

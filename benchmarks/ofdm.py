@@ -1,6 +1,7 @@
 """The MIMO-OFDM modem: a harsh link, its loss against an ideal receiver, noise, and speed."""
 
 import argparse
+import multiprocessing
 import os
 import resource
 import sys
@@ -29,9 +30,7 @@ def over_the_link(
     feed(transmitter.encoder, packets)
     streams, gains = [(transmitter, t) for t in range(n)], amplitude * 10 ** -np.linspace(0, 0.5, n)
     antennas = impair(graph, streams, taps, noise, gains, 1.5, 40, AMPLITUDE)
-    packets = receive(frame_format, graph, antennas, algorithm)[0]
-    transmitter.disconnect_all()
-    return packets
+    return receive(frame_format, graph, antennas, algorithm)[0]
 
 
 def harsh_link() -> None:
@@ -79,10 +78,13 @@ def packet_error_rate(n: int, receiver: str, snr_db: float) -> float:
 
 def sensitivity() -> None:
     def snr_for_a_tenth(n: int, receiver: str) -> str:
-        snr_db, rates = 10, [packet_error_rate(n, receiver, 10)]
-        while rates[-1] > 0.1:
+        snr_db, rates = 10, []
+        while not rates or rates[-1] > 0.1:
             snr_db += 1
-            rates.append(packet_error_rate(n, receiver, snr_db))
+            # GNU Radio never frees a hierarchical block that has message ports, and thousands
+            # of them would use up the system's shared memory segments.
+            with multiprocessing.get_context("spawn").Pool(1) as pool:
+                rates.append(pool.apply(packet_error_rate, (n, receiver, snr_db)))
         before, after = np.log(np.maximum(rates[-2:], 1e-3))
         return f"{snr_db - (np.log(0.1) - after) / (before - after):.1f} dB"
 

@@ -6,10 +6,12 @@ Peers are optional. IT++: install libitpp-dev. Sionna needs NumPy 2, so give it 
 
 import argparse
 import ctypes
+import functools
 import itertools
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,6 +29,8 @@ OURS = {
     **{name: (name, {}) for name in ("nag-paper", "mhgd", "ep", "kbest", "ml", "mmse", "zf")},
 }
 LABELS = np.array(list(itertools.product((0, 1), repeat=4)))
+# A detector's output, and its seconds.
+Result = tuple[NDArray[Any], float]
 
 
 class Point(NamedTuple):
@@ -34,7 +38,7 @@ class Point(NamedTuple):
     microseconds: float
 
 
-def run_itpp(work: Vectors) -> tuple[NDArray[Any], float] | None:
+def itpp_runner(work: Vectors) -> Callable[[], Result] | None:
     helper = native("itpp_peer")
     if helper is None:
         return None
@@ -48,11 +52,16 @@ def run_itpp(work: Vectors) -> tuple[NDArray[Any], float] | None:
     # Its speed depends on the first radius, so it gets the best of several.
     radii = np.sqrt(8 * work.noise_var) * np.array([0.5, 0.7, 1, 1.2, 1.5, 2, 3, 100])
     radius = min(radii, key=lambda radius: decode(radius, min(3000, work.count)))
-    seconds = min(decode(radius, work.count) for _ in range(3))
-    return LABELS[np.abs(x[..., None] - nagmcmc.modulate(LABELS, 16)[:, 0]).argmin(-1)], seconds
+
+    def run() -> Result:
+        seconds = decode(radius, work.count)
+        points = nagmcmc.modulate(LABELS, 16)[:, 0]
+        return LABELS[np.abs(x[..., None] - points).argmin(-1)], seconds
+
+    return run
 
 
-def run_sionna(python: str, name: str, mode: str, work: Vectors) -> tuple[NDArray[Any], float]:
+def run_sionna(python: str, name: str, mode: str, work: Vectors) -> Result:
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, "in.npz"), Path(folder, "out.npz")
         np.savez(source, y=work.y, H=work.H, noise_var=work.noise_var)
@@ -65,15 +74,18 @@ def run_sionna(python: str, name: str, mode: str, work: Vectors) -> tuple[NDArra
 
 
 def run_all(mode: str, work: Vectors, error_rate: Any, sionna: str | None) -> dict[str, Point]:
-    results = {
-        label: timed(getattr(work.detector(name, **options), mode), *work.inputs, repeats=3)
+    runners = {
+        label: functools.partial(timed, getattr(work.detector(name, **options), mode), *work.inputs)
         for label, (name, options) in OURS.items()
     }
     if mode == "hard":
-        if result := run_itpp(work):
-            results["IT++ sphere"] = result
+        if runner := itpp_runner(work):
+            runners["IT++ sphere"] = runner
         else:
             print("IT++ is left out: libitpp-dev is not installed", file=sys.stderr)
+    # They take turns, so that a slow spell of the machine hits all, and each keeps its best.
+    laps = [{label: run() for label, run in runners.items()} for _ in range(3)]
+    results = {label: min((lap[label] for lap in laps), key=lambda r: r[1]) for label in runners}
     for name in ("K-best 64", "EP", "LMMSE") if sionna else ():
         results[f"Sionna {name}"] = run_sionna(sionna, name, mode, work)
     return {

@@ -28,7 +28,6 @@ def transmit(frame_format, pdus, **options):
         graph.connect((transmitter, port), sink)
     feed(transmitter.encoder, pdus)
     graph.run()
-    transmitter.disconnect_all()
     return np.array([sink.data() for sink in sinks], np.complex64), transmitter, sinks
 
 
@@ -41,8 +40,6 @@ def receive(frame_format, graph, antennas, algorithm="nag", max_items=100_000_00
     graph.msg_connect(receiver, "pdus", packets, "store")
     graph.msg_connect(receiver, "report", reports, "store")
     graph.run(max_items)
-    # A hierarchical block with message ports refers to itself, and would keep its buffers.
-    receiver.disconnect_all()
     return [bytes(data) for _, data in messages(packets)], messages(reports), receiver
 
 
