@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import resource
 import sys
+import tempfile
 from pathlib import Path
 from typing import Any
 
@@ -78,7 +79,7 @@ def packet_error_rate(n: int, receiver: str, snr_db: float) -> float:
 
 def sensitivity() -> None:
     def snr_for_a_tenth(n: int, receiver: str) -> str:
-        snr_db, rates = 10, []
+        snr_db, rates = 8, []
         while not rates or rates[-1] > 0.1:
             snr_db += 1
             # GNU Radio never frees a hierarchical block that has message ports, and thousands
@@ -107,10 +108,13 @@ def noise_only() -> None:
 def speed_of(algorithm: str, samples: NDArray[np.complex64], packets: int) -> None:
     graph, passes = gr.top_block(), 50
     receiver = nagmcmc.ofdm_receiver(nagmcmc.FrameFormat(), 2, algorithm)
-    for port, antenna in enumerate(samples):
-        head = blocks.head(8, passes * len(antenna))
-        graph.connect(blocks.vector_source_c(antenna.tolist(), True), head, (receiver, port))
-    seconds = timed(graph.run)[1]
+    with tempfile.TemporaryDirectory() as folder:
+        for port, antenna in enumerate(samples):
+            np.tile(antenna, passes).astype(np.complex64).tofile(f"{folder}/{port}")
+            source = blocks.file_source(8, f"{folder}/{port}")
+            source.set_min_output_buffer(0, 1 << 16)
+            graph.connect(source, (receiver, port))
+        seconds = timed(graph.run)[1]
     names = ("demodulator", "detector", "decoder")
     busy = {name: getattr(receiver, name).pc_work_time_total() for name in names}
     slowest = max(names, key=busy.__getitem__)

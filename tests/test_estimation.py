@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import reference
-from gnuradio import blocks, nagmcmc
+from gnuradio import blocks, gr, nagmcmc
 from signals import gaussian, run_chain, samples, source, tag, tags_of
 
 METHODS = ["ls", "lmmse"]
@@ -126,6 +126,16 @@ def test_the_estimator_block_equals_the_function(rng, noise, max_items):
         else ("noise_cov", noise_cov.ravel())
     )
     np.testing.assert_allclose(tags_of(sink, key)[1][2], value, rtol=1e-6)
+
+
+def test_a_restarted_graph_starts_a_new_frame():
+    graph, head, sink = gr.top_block(), blocks.head(8, 1000), blocks.vector_sink_c()
+    pair = nagmcmc.pilot_inserter(1, 5, 102), nagmcmc.channel_estimator(1, 1, 5, 102)
+    graph.connect(blocks.vector_source_c([3], True), *pair, head, sink)
+    for _ in range(2):
+        head.reset()
+        graph.run()
+    assert list(sink.data()) == [3] * 2000
 
 
 def test_nan_among_the_pilots_erases_that_frame_alone(rng):

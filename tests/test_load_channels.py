@@ -276,6 +276,20 @@ def test_bad_sample_files_and_logs(rng, tmp_path):
     refused(tmp_path, "not a regular file")
 
 
+def test_parts_that_would_be_misread_are_refused(tmp_path):
+    save_sigmf(tmp_path / "s", H)
+    meta = tmp_path / "s.sigmf-meta"
+    meta.write_text(meta.read_text().replace('start": 0', 'start": 0, "core:header_bytes": 48'))
+    refused(meta, "header_bytes", shape=(3, 2))
+    H.tofile(tmp_path / "raw")
+    refused(tmp_path / "raw", "shape= must give", shape=(-1,))
+    layout = h5py.VirtualLayout(H.shape, H.dtype)
+    layout[:] = h5py.VirtualSource("gone.h5", "H", H.shape)
+    with h5py.File(tmp_path / "v.h5", "w") as file:
+        file.create_virtual_dataset("H", layout)
+    refused(tmp_path / "v.h5", "gone.h5, which is missing", axes=OWN)
+
+
 def test_objects_are_not_unpickled(tmp_path, monkeypatch):
     np.save(tmp_path / "o.npy", cells([H, H]))
     np.savez(tmp_path / "o.npz", H=cells([H, H]))

@@ -161,6 +161,19 @@ def test_missing_channels_and_bad_samples_give_zeros_and_few_warnings(rng, capfd
     assert 1 <= "".join(capfd.readouterr()).count("no csi tag has arrived") < 10
 
 
+def test_a_restart_forgets_the_place_among_carriers(rng):
+    y, graph = gaussian(rng, 7, NR), gr.top_block()
+    vectors, block = (
+        source(y, [tag(2, "csi", gaussian(rng, 3, NR, NT))]),
+        nagmcmc.mimo_detector(NT, NR, ORDER),
+    )
+    graph.connect(vectors, block, blocks.null_sink(4))
+    run(graph)
+    vectors.set_data(y.ravel().tolist(), [])
+    run(graph)
+    assert block.erased_vectors() == 2 + 7
+
+
 def test_overruns_are_counted(rng):
     link = rayleigh(rng, 5, NT, NR, ORDER, 0)
     _, block, _ = detect(link.y, [tag(0, "csi", link.H)], algorithm="ml", max_nodes=1)

@@ -132,6 +132,18 @@ def test_streams_from_separate_oscillators_are_followed(rng):
     assert receive_samples(frame_format, air(rng, sent, 4))[0] == packets
 
 
+@pytest.mark.parametrize("max_items", [100, 100_000])
+def test_a_short_last_frame_needs_no_samples_after_it(max_items):
+    frame_format = FrameFormat(4, 64, length=20, header=False, short_training=False)
+    sent = transmit(frame_format, [bytes(20)] * 3, gap=0)[0]
+    assert receive_samples(frame_format, sent, max_items=max_items)[0] == [bytes(20)] * 3
+
+
+def test_the_receiver_refuses_options_that_would_break_it():
+    with pytest.raises(ValueError, match="labeling"):
+        nagmcmc.ofdm_receiver(FrameFormat(), 2, labeling="3gpp")
+
+
 def test_the_report_tells_the_truth(rng):
     frame_format, H = FrameFormat(2), np.array([[1, 0], [0, 0.5j], [0, 0]])
     sent = transmit(frame_format, [rng.bytes(2000) for _ in range(20)])[0]
@@ -266,6 +278,9 @@ def test_sigmf_streams_are_guarded(tmp_path):
         nagmcmc.sigmf_sink(tmp_path / "a", 1, 1e6)
     with pytest.raises(ValueError, match="holds 1 channels"):
         nagmcmc.sigmf_source(tmp_path / "a.sigmf-meta", 2)
+    player = nagmcmc.sigmf_source(tmp_path / "a.sigmf-meta", 1)
+    (tmp_path / "a.sigmf-data").write_bytes(b"")
+    assert not run_chain(player, blocks.vector_sink_c()).data()
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 #include "kernel/arguments.h"
 #include "ports.h"
+#include "stream_ends.h"
 #include "tag_keys.h"
 
 namespace gr::nagmcmc {
@@ -21,6 +22,12 @@ public:
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override { required[0] = 1; }
+
+    bool start() override
+    {
+        position_ = stream_is_new(*this) ? 0 : position_;
+        return true;
+    }
 
     int general_work(int noutput_items,
                      gr_vector_int& ninput_items,

@@ -54,6 +54,14 @@ void ChannelTracker::set_noise_var(double noise_var)
     noise_problem_.clear();
 }
 
+void ChannelTracker::restart()
+{
+    csi_offset_ = noise_offset_ = 0;
+    if (csi_.count > 1) {
+        csi_ = {};
+    }
+}
+
 std::size_t ChannelTracker::noise_values() const
 {
     return covariances_.count > 0 ? covariances_.count : variances_.size();

@@ -15,6 +15,8 @@ public:
     /// Takes in a tag that it owns. A bad one leaves a problem() until a good one comes.
     void apply(const tag_t& tag);
     void set_noise_var(double noise_var);
+    /// Offsets count from 0 again. One H still holds, but a place among several carriers is lost.
+    void restart();
 
     /// Why the tags in force cannot be used; empty if they can.
     std::string problem() const;

@@ -2,6 +2,7 @@
 
 #include "ports.h"
 #include "problem_log.h"
+#include "stream_ends.h"
 #include "tag_keys.h"
 
 namespace gr::nagmcmc {
@@ -67,10 +68,14 @@ private:
         return done == 0 ? WORK_DONE : static_cast<int>(done);
     }
 
-    /// A restarted flowgraph may have a new detector, which has not seen the noise tag.
+    /// A restarted flowgraph may have a new detector, which has not seen the tags.
     bool start() override
     {
         tagged_noise_ = -1;
+        if (stream_is_new(*this)) {
+            const std::lock_guard lock(mutex_);
+            simulator_->skip();
+        }
         return true;
     }
 

@@ -4,6 +4,7 @@
 #include "kernel/arguments.h"
 #include "ports.h"
 #include "problem_log.h"
+#include "stream_ends.h"
 
 #include <atomic>
 #include <numeric>
@@ -69,6 +70,14 @@ public:
         const kernel::Report report = totals();
         return static_cast<double>(report.iterations) /
                std::max(static_cast<double>(report.vectors[0]), 1.0);
+    }
+
+    bool start() override
+    {
+        if (stream_is_new(*this)) {
+            tracker_.restart();
+        }
+        return true;
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override

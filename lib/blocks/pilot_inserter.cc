@@ -3,6 +3,7 @@
 
 #include "kernel/arguments.h"
 #include "ports.h"
+#include "stream_ends.h"
 
 namespace gr::nagmcmc {
 namespace {
@@ -22,6 +23,12 @@ public:
 
     /// Pilots go out only when data waits behind them.
     void forecast(int /*noutput_items*/, gr_vector_int& required) override { required[0] = 1; }
+
+    bool start() override
+    {
+        position_ = stream_is_new(*this) ? 0 : position_;
+        return true;
+    }
 
     int general_work(int noutput_items,
                      gr_vector_int& ninput_items,

@@ -1,9 +1,9 @@
 #include <gnuradio/nagmcmc/kernel/detector.h>
 #include <gnuradio/nagmcmc/qam_mapper.h>
 
-#include "end_of_stream.h"
 #include "kernel/arguments.h"
 #include "ports.h"
+#include "stream_ends.h"
 
 namespace gr::nagmcmc {
 namespace {

@@ -11,6 +11,8 @@ from ._blocks import mimo_detector
 from ._detector import Option
 from ._ports import streams
 
+_FIXED_OPTIONS = {"labeling", "streams", "csi_input", "csi_key", "noise_var_key", "order_key"}
+
 
 class FrameFormat:
     """What both ends of a link must agree on. The defaults are 802.11a's numerology.
@@ -141,6 +143,8 @@ class ofdm_receiver(gr.hier_block2):
     def __init__(
         self, frame_format: FrameFormat, nr: int, algorithm: str = "nag", **options: Option
     ) -> None:
+        if fixed := sorted(options.keys() & _FIXED_OPTIONS):
+            raise ValueError(f"the receiver sets {', '.join(fixed)} itself")
         demodulator, decoder = ofdm_demodulator(frame_format, nr), ofdm_frame_decoder(frame_format)
         settings: dict[str, Any] = {**options, "order_key": "order"}
         detector = mimo_detector(frame_format.nt, nr, frame_format.order, algorithm, **settings)
@@ -148,6 +152,9 @@ class ofdm_receiver(gr.hier_block2):
         self.demodulator, self.detector, self.decoder = demodulator, detector, decoder
         for port in range(int(nr)):
             self.connect((self, port), (demodulator, port))
+        # Room for several frames lets the three blocks run side by side.
+        demodulator.set_min_output_buffer(0, 1 << 15)
+        detector.set_min_output_buffer(0, 1 << 18)
         self.connect(demodulator, detector, decoder)
         for block, name in ((decoder, "pdus"), (demodulator, "report"), (demodulator, "symbols")):
             self.message_port_register_hier_out(name)

@@ -3,6 +3,7 @@
 #include "frames.h"
 #include "kernel/ofdm/demodulator.h"
 #include "ports.h"
+#include "stream_ends.h"
 #include "tag_keys.h"
 
 namespace gr::nagmcmc {
@@ -27,7 +28,7 @@ public:
     /// Frames that are already in hand must come out even if the input has ended.
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        std::fill(required.begin(), required.end(), starved_ ? 1 : 0);
+        std::fill(required.begin(), required.end(), starved_ && !must_finish() ? 1 : 0);
     }
 
     int general_work(int noutput_items,
@@ -36,7 +37,11 @@ public:
                      gr_vector_void_star& output_items) override
     {
         return log_.guard([&] {
-            if (starved_) {
+            if (starved_ && must_finish()) {
+                demodulator_->finish();
+                finished_ = true;
+                starved_ = false;
+            } else if (starved_) {
                 take(*std::min_element(ninput_items.begin(), ninput_items.end()), input_items);
             }
             if (outbox_.empty()) {
@@ -47,6 +52,16 @@ public:
     }
 
 private:
+    bool must_finish() const
+    {
+        for (std::size_t port = 0; !finished_ && port < antennas_.size(); ++port) {
+            if (input_ends_within(*this, 1, port)) {
+                return true;
+            }
+        }
+        return false;
+    }
+
     void take(int count, const gr_vector_const_void_star& inputs)
     {
         std::transform(inputs.begin(), inputs.end(), antennas_.begin(), [](const void* input) {
@@ -58,6 +73,7 @@ private:
                           std::to_string(nitems_read(0)) + "; using zeros there");
         }
         consume_each(count);
+        finished_ = finished_ && count == 0;
         starved_ = false;
     }
 
@@ -116,6 +132,7 @@ private:
     std::unique_ptr<kernel::OfdmDemodulator> demodulator_;
     std::vector<const gr_complex*> antennas_;
     bool starved_ = true;
+    bool finished_ = false;
     Outbox outbox_;
     ProblemLog log_{ d_logger };
 };

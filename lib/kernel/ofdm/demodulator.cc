@@ -25,23 +25,30 @@ public:
     std::optional<ReceivedFrame> pop()
     {
         while (true) {
-            if (waiting_ && last_needed(*waiting_) <= history.end()) {
-                return demodulate(*std::exchange(waiting_, std::nullopt));
-            }
             if (!guess_) {
                 guess_ = search_.next(history);
             }
             const int preamble = format_.symbol_start(format_.header_symbols());
-            if (!guess_ || *guess_ + preamble + format_.fft_size / 2 > history.end()) {
+            const Time next =
+                guess_ ? *guess_ + preamble + format_.fft_size / 2 : history.end() + 1;
+            // Frames come out in the order in which they end, however the samples arrive.
+            if (!waiting_.empty() && waiting_.begin()->first <= std::min(next, history.end())) {
+                return demodulate(waiting_.extract(waiting_.begin()).mapped());
+            }
+            if (next > history.end()) {
                 break;
             }
             acquire(*std::exchange(guess_, std::nullopt));
         }
-        const Time searched = guess_.value_or(search_.horizon());
-        history.release(std::min(searched, waiting_ ? waiting_->state.start : searched) -
-                        format_.fft_size);
+        Time oldest = guess_.value_or(search_.horizon());
+        for (const auto& [end, frame] : waiting_) {
+            oldest = std::min(oldest, frame.state.start);
+        }
+        history.release(oldest - format_.fft_size);
         return {};
     }
+
+    int search_delay() const { return 2 * format_.field_length(); }
 
     SampleHistory history;
 
@@ -57,7 +64,7 @@ private:
         return frame.state.start + format_.symbol_start(symbols);
     }
 
-    /// A new frame replaces the waiting one, which must have been cut short.
+    /// A frame that starts inside another leaves that one waiting: either may be the real one.
     void acquire(Time guess)
     {
         auto state = training_.acquire(guess);
@@ -68,7 +75,9 @@ private:
         if (header) {
             search_.skip_to(state->start + format_.symbol_start(0));
             format_.check(*header);
-            waiting_ = Frame{ std::move(*state), *header };
+            Frame frame{ std::move(*state), *header };
+            const Time end = last_needed(frame);
+            waiting_.emplace(end, std::move(frame));
         }
     }
 
@@ -122,8 +131,8 @@ private:
     FrameSearch search_;
     Training training_;
     PacketCodec codec_;
-    std::optional<Time> guess_; ///< a likely start whose preamble has not all come
-    std::optional<Frame> waiting_;
+    std::optional<Time> guess_;          ///< a likely start whose preamble has not all come
+    std::multimap<Time, Frame> waiting_; ///< by where they end
 };
 
 OfdmDemodulator::OfdmDemodulator(const FrameFormat& format, int antennas, Transform fft)
@@ -137,6 +146,13 @@ OfdmDemodulator::~OfdmDemodulator() = default;
 int OfdmDemodulator::push(const Sample* const* antennas, int count)
 {
     return state_->history.append(antennas, count);
+}
+
+void OfdmDemodulator::finish()
+{
+    const std::vector<Sample> zeros(state_->search_delay());
+    const std::vector<const Sample*> antennas(state_->history.antennas(), zeros.data());
+    push(antennas.data(), static_cast<int>(zeros.size()));
 }
 
 std::optional<ReceivedFrame> OfdmDemodulator::pop() { return state_->pop(); }

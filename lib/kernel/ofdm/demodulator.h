@@ -40,6 +40,8 @@ public:
 
     /// Returns the number of samples that were not finite, and count as zeros.
     int push(const Sample* const* antennas, int count);
+    /// The stream has ended: lets the search see past its last frame.
+    void finish();
     /// The next frame whose samples have all come. Throws std::invalid_argument for one whose
     /// header the format does not allow; the call after that goes on behind it.
     std::optional<ReceivedFrame> pop();

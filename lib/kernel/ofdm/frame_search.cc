@@ -1,23 +1,48 @@
 #include "frame_search.h"
 
+#include <Eigen/Core>
+
+#include <array>
 #include <utility>
 
 namespace gr::nagmcmc::kernel {
 
 LagSums LagSums::over(const Sample* samples, int count, int lag)
 {
-    LagSums sums;
-    sums.count = count;
-    for (int i = 0; i < count; ++i) {
-        const std::complex<double> a = samples[i];
-        const std::complex<double> b = samples[i + lag];
-        sums.early += a;
-        sums.late += b;
-        sums.product += b * std::conj(a);
-        sums.early_energy += std::norm(a);
-        sums.late_energy += std::norm(b);
+    count -= count % 2;
+    // Two samples at a time in floats. Taking the first sample off all of them keeps a large DC
+    // offset out of the rounding; it goes back in afterwards, in doubles.
+    using Pair = Eigen::Array4f;
+    const auto* values = reinterpret_cast<const float*>(samples);
+    const Pair base(values[0], values[1], values[0], values[1]);
+    std::array<Pair, 6> totals;
+    totals.fill(Pair::Zero());
+    auto& [early, late, in_phase, crossed, early_energy, late_energy] = totals;
+    for (int i = 0; i < 2 * count; i += 4) {
+        const Pair a = Pair::Map(values + i) - base;
+        const Pair b = Pair::Map(values + i + 2 * lag) - base;
+        early += a;
+        late += b;
+        in_phase += a * b;
+        crossed += a * Pair(b[1], b[0], b[3], b[2]);
+        early_energy += a * a;
+        late_energy += b * b;
     }
-    return sums;
+    const auto joined = [](const Pair& pair) {
+        return std::complex<double>(pair[0] + pair[2], pair[1] + pair[3]);
+    };
+    const std::complex<double> dc = samples[0];
+    const std::complex<double> a = joined(early);
+    const std::complex<double> b = joined(late);
+    const std::complex<double> product(in_phase.sum(),
+                                       joined(crossed).real() - joined(crossed).imag());
+    const double n = count;
+    return { n,
+             a + n * dc,
+             b + n * dc,
+             product + b * std::conj(dc) + dc * std::conj(a) + n * std::norm(dc),
+             early_energy.sum() + 2 * (a * std::conj(dc)).real() + n * std::norm(dc),
+             late_energy.sum() + 2 * (b * std::conj(dc)).real() + n * std::norm(dc) };
 }
 
 LagSums& LagSums::operator+=(const LagSums& other)

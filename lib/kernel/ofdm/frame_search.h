@@ -4,8 +4,6 @@
 
 #include "sample_history.h"
 
-#include <deque>
-
 namespace gr::nagmcmc::kernel {
 
 /// Sums over pairs of samples a fixed lag apart, on one antenna.
@@ -58,7 +56,7 @@ private:
     int fields_;
     double threshold_;
     Time start_ = 0;
-    std::deque<LagSums> sums_; ///< [step from start_][antenna]
+    std::vector<LagSums> sums_; ///< [step from start_][antenna]
     std::optional<Peak> best_;
 };
 

@@ -22,19 +22,19 @@ public:
     Time end() const { return first_ + static_cast<Time>(streams_[0].size()); }
     const Sample* at(int antenna, Time time) const { return &streams_[antenna][time - first_]; }
 
-    /// Samples that are not finite, or whose squares would not be, become zeros. Returns how many.
+    /// Parts that are not finite, or whose squares would not be, become zeros. Returns how many.
     int append(const Sample* const* antennas, int count)
     {
         int spoilt = 0;
         for (auto& stream : streams_) {
-            const auto fresh = stream.insert(stream.end(), *antennas, *antennas + count);
+            stream.insert(stream.end(), *antennas, *antennas + count);
             ++antennas;
-            std::for_each(fresh, stream.end(), [&](Sample& sample) {
-                if (!(std::abs(sample.real()) + std::abs(sample.imag()) < 1e15F)) {
-                    sample = 0;
-                    ++spoilt;
-                }
-            });
+            auto* parts = reinterpret_cast<float*>(stream.data() + stream.size() - count);
+            for (int i = 0; i < 2 * count; ++i) {
+                const bool usable = std::abs(parts[i]) < 1e15F;
+                parts[i] = usable ? parts[i] : 0;
+                spoilt += usable ? 0 : 1;
+            }
         }
         return spoilt;
     }

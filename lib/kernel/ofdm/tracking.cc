@@ -2,6 +2,8 @@
 
 #include "stream_drift.h"
 
+#include <cstring>
+
 namespace gr::nagmcmc::kernel {
 namespace {
 
@@ -47,7 +49,8 @@ public:
     TrackedSymbols run(int first, int count)
     {
         TrackedSymbols result;
-        result.vectors.reserve(count * format_.data_carriers.size() * antennas_);
+        result.vectors.resize(count * format_.data_carriers.size() * antennas_);
+        frame_spectra_.resize(format_.fft_size, count * antennas_);
         pilots_.resize(expected_.size(), count);
         // The clock offset is the slope of a line through the symbols' delays, held back by its
         // usual size while the pilots say little. The factor allows for the error of `expected_`,
@@ -62,16 +65,17 @@ public:
             const Time room = front_end_.history().end() - frame_.start - offset - format_.fft_size;
             const Time slip = std::min<Time>(std::lround(clock_ * age), room);
             front_end_.spectra(frame_, offset + slip, spectra_);
-            for (const int carrier : format_.data_carriers) {
-                const auto row = spectra_.row(format_.bin(carrier));
-                result.vectors.insert(result.vectors.end(), row.begin(), row.end());
-            }
-            symbols_.push_back({ age, static_cast<double>(slip), match_pilots(i) });
+            frame_spectra_.middleCols(i * antennas_, antennas_) = spectra_;
+            symbols_.push_back({ age, static_cast<double>(slip), match_pilots() });
             moment += age * (clock_ * age + delay_error(symbols_.back()));
             inertia += age * age;
-            clock_ = std::clamp(moment / inertia, -largest_clock_offset, largest_clock_offset);
+            if (const double fit = moment / inertia; std::isfinite(fit)) {
+                clock_ = std::clamp(fit, -largest_clock_offset, largest_clock_offset);
+            }
         }
-        const double turn = correct(result.vectors);
+        const double turn = correct();
+        gather(format_.data_carriers, result.vectors.data());
+        gather(format_.pilot_carriers, pilots_.data());
         result.frequency = frame_.frequency + turn;
         result.clock = clock_;
         const Eigen::MatrixXcf drift = stream_drift(format_, frame_, pilots_, drift_segment);
@@ -97,11 +101,10 @@ private:
     }
     double delay(const Symbol& symbol) const { return clock_ * symbol.age - symbol.slip; }
 
-    const Eigen::VectorXcf& match_pilots(int symbol)
+    const Eigen::VectorXcf& match_pilots()
     {
         for (Eigen::Index p = 0; p < matched_.size(); ++p) {
             const auto received = spectra_.row(format_.bin(format_.pilot_carriers[p]));
-            pilots_.col(symbol).segment(p * antennas_, antennas_) = received.transpose();
             matched_[p] = expected_.row(p).dot(received);
         }
         return matched_;
@@ -131,7 +134,7 @@ private:
     }
 
     /// Undoes each symbol's phase and delay. Returns the remaining offset in radians per sample.
-    double correct(std::vector<Sample>& vectors)
+    double correct()
     {
         const int count = static_cast<int>(symbols_.size());
         std::vector<Complex> common;
@@ -147,16 +150,7 @@ private:
             weights[j + phase_reach] = std::polar(1.0, -turn * j);
         }
         const int n = format_.fft_size;
-        std::vector<Sample> ramp(n);
-        Sample* vector = vectors.data();
-        Sample* pilot = pilots_.data();
-        const auto rotate = [&](const std::vector<int>& carriers, Sample*& values) {
-            for (const int carrier : carriers) {
-                for (int r = 0; r < antennas_; ++r) {
-                    *values++ *= ramp[n / 2 + carrier];
-                }
-            }
-        };
+        Eigen::ArrayXcf ramp = Eigen::ArrayXcf::Zero(n);
         for (int i = 0; i < count; ++i) {
             Complex mean = 1e-60;
             for (int j = std::max(i - phase_reach, 0); j <= std::min(i + phase_reach, count - 1);
@@ -165,16 +159,33 @@ private:
             }
             const Sample phase(std::conj(mean) / std::sqrt(std::norm(mean)));
             const Sample step = std::polar(1.0F, static_cast<float>(slope(1) * delay(symbols_[i])));
-            Sample power = 1;
-            for (int k = 1; k < n / 2; ++k) {
-                power *= step;
-                ramp[n / 2 + k] = phase * power;
-                ramp[n / 2 - k] = phase * std::conj(power);
+            // ramp[k] = step^k, doubling the known part each time; then the negative carriers.
+            ramp[0] = 1;
+            for (int known = 1; known < n / 2; known *= 2) {
+                const int more = std::min(known, n / 2 - known);
+                ramp.segment(known, more) = ramp.head(more) * (ramp[known - 1] * step);
             }
-            rotate(format_.data_carriers, vector);
-            rotate(format_.pilot_carriers, pilot);
+            ramp.tail(n / 2 - 1) = ramp.segment(1, n / 2 - 1).reverse().conjugate();
+            ramp *= phase;
+            for (int r = 0; r < antennas_; ++r) {
+                frame_spectra_.col(i * antennas_ + r).array() *= ramp;
+            }
         }
         return turn / format_.symbol_length();
+    }
+
+    /// Writes [symbol][carrier][antenna].
+    void gather(const std::vector<int>& carriers, Sample* out) const
+    {
+        const std::size_t antennas = antennas_;
+        for (Eigen::Index column = 0; column < frame_spectra_.cols(); ++column) {
+            const Sample* spectrum = frame_spectra_.col(column).data();
+            Sample* to = out + column / antennas * antennas * carriers.size() + column % antennas;
+            for (const int carrier : carriers) {
+                std::memcpy(to, spectrum + format_.bin(carrier), sizeof(Sample));
+                to += antennas;
+            }
+        }
     }
 
     /// The streams trained in turn, so each column has drifted by a different amount.
@@ -211,13 +222,14 @@ private:
     const FrameState& frame_;
     int antennas_;
     Eigen::MatrixXcf expected_; ///< (pilot, antenna)
-    Eigen::MatrixXcf pilots_;   ///< as received: (pilot * antennas + antenna, symbol)
+    Eigen::MatrixXcf pilots_;   ///< (pilot * antennas + antenna, symbol)
     Eigen::VectorXcf matched_;
     std::vector<double> strengths_;
     double centre_ = 0;   ///< the pilots' mean slope
     double leverage_ = 0; ///< how strongly they show a delay
     double clock_ = 0;
     Eigen::MatrixXcf spectra_;
+    Eigen::MatrixXcf frame_spectra_; ///< (bin, symbol * antennas + antenna)
     std::vector<Symbol> symbols_;
 };
 

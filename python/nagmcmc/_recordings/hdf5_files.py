@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,11 @@ from .recording import Recording, Refusal, Request
 
 def _check_written(dataset: Any) -> None:
     """HDF5 would give zeros for whatever a writer declared and never wrote."""
+    if dataset.is_virtual:
+        folder = Path(dataset.file.filename).parent
+        for source in dataset.virtual_sources():
+            if not (folder / source.file_name).exists():
+                raise Refusal(f"{dataset.name!r} draws on {source.file_name}, which is missing")
     if dataset.is_virtual or dataset.external:
         return
     if dataset.chunks is None:

@@ -30,7 +30,9 @@ def _from_samples(
         whole = "snapshot" in request.axes
     snapshot = shape[1:] if whole else shape
     axes = request.axes or AXES[-max(len(snapshot), 2) :]
-    if "snapshot" in axes[1:] or min(snapshot) < 1:
+    if len(snapshot) < 2 or min(snapshot) < 1:
+        raise Refusal(f"shape= must give at least the sizes of rx and tx, not {shape}")
+    if "snapshot" in axes[1:]:
         raise Refusal(f"in {kind}, snapshots follow one another, so their axis must come first")
     size = math.prod(snapshot)
     if total % size or (whole and shape[0] not in (-1, total // size)):
@@ -81,9 +83,21 @@ def open_complex_sigmf(path: Path) -> Any:
             file = _open_sigmf_file(path)
         except UserWarning as warning:
             raise Refusal(f"it is truncated: {warning}") from None
+    # The library skips a header only at the start of a file that core:dataset names.
+    skipped = 1 if file.get_global_field("core:dataset") else 0
+    if any(capture.get("core:header_bytes") for capture in file.get_captures()[skipped:]):
+        raise Refusal("its captures have core:header_bytes, which would be read as samples")
     if not file.is_complex_data:
         raise Refusal("it is real-valued, but complex samples are needed")
     return file
+
+
+def read_sigmf(file: Any, start: int, stop: int) -> NDArray[Any]:
+    # The library maps the file, and reading a part that has gone would kill the process.
+    needed = stop * file.get_sample_size() * file.get_global_field("core:num_channels", 1)
+    if file.data_file is not None and Path(file.data_file).stat().st_size < needed:
+        raise Refusal("it has become shorter since it was opened")
+    return np.asarray(file[start:stop])
 
 
 def open_sigmf(request: Request) -> Recording:
@@ -91,7 +105,7 @@ def open_sigmf(request: Request) -> Recording:
     width = file.get_global_field("core:num_channels", 1)
 
     def read(start: int, stop: int) -> NDArray[Any]:
-        rows = np.ravel(file[start // width : -(-stop // width)])
+        rows = np.ravel(read_sigmf(file, start // width, -(-stop // width)))
         return rows[start % width :][: stop - start]
 
     return _from_samples(request, file.sample_count * width, read, "SigMF")

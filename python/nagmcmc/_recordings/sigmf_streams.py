@@ -12,7 +12,7 @@ from .._extras import require
 from .._ports import streams
 from .load import PathLike
 from .recording import Refusal, naming
-from .sample_files import open_complex_sigmf
+from .sample_files import open_complex_sigmf, read_sigmf
 
 
 class sigmf_sink(gr.hier_block2):
@@ -63,8 +63,13 @@ class sigmf_source(gr.sync_block):
         count = min(len(outputs[0]), int(self._file.sample_count) - self._position)
         if count == 0:
             return int(gr.WORK_DONE)
-        samples = self._file[self._position : self._position + count].reshape(count, -1)
-        for output, channel in zip(outputs, samples.T, strict=True):
+        try:
+            with naming(self._path):
+                samples = read_sigmf(self._file, self._position, self._position + count)
+        except (ValueError, OSError) as error:
+            gr.logger(self.alias()).error(f"stopping: {error}")
+            return int(gr.WORK_DONE)
+        for output, channel in zip(outputs, samples.reshape(count, -1).T, strict=True):
             output[:count] = channel
         self._position += count
         return count

@@ -48,6 +48,8 @@ public:
 
     /// Vectors that the current snapshot still serves.
     std::size_t remaining() const { return remaining_; }
+    /// Gives up the rest of the current snapshot.
+    void skip() { remaining_ = carrier_ = 0; }
     /// Moves to the next snapshot. False if there is none.
     bool advance();
     /// The current snapshot plus its estimation error.

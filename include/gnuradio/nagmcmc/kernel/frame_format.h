@@ -33,7 +33,7 @@ struct FrameFormat {
     void check() const;
     void check(const FrameHeader& frame) const;
 
-    int bin(int carrier) const { return (carrier + fft_size) % fft_size; }
+    int bin(int carrier) const { return carrier < 0 ? carrier + fft_size : carrier; }
     /// Data and pilot carriers, ascending.
     std::vector<int> used_carriers() const;
     /// By FFT bin. The short one uses every fourth carrier, at the same total power.
