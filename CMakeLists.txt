@@ -12,7 +12,8 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra)
 if(NAGMCMC_SANITIZE)
-    add_compile_options(-fsanitize=${NAGMCMC_SANITIZE} -fno-sanitize-recover=all -g1)
+    # Instrumented code takes minutes per file to compile at -O3.
+    add_compile_options(-fsanitize=${NAGMCMC_SANITIZE} -fno-sanitize-recover=all -g1 -O1)
     add_link_options(-fsanitize=${NAGMCMC_SANITIZE})
 endif()
 
