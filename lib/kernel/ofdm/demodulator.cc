@@ -119,7 +119,7 @@ private:
         const Eigen::Map<Eigen::VectorXcf> h(result.h.data(),
                                              static_cast<Eigen::Index>(result.h.size()));
         result.snr_db =
-            10 * std::log10(h.cwiseAbs2().mean() * format_.nt / state.noise_var + 1e-30);
+            10 * std::log10(double{ h.cwiseAbs2().mean() } * format_.nt / state.noise_var + 1e-30);
         result.carrier_offset = symbols.frequency * format_.fft_size / (2 * M_PI);
         result.clock_ppm = symbols.clock * 1e6;
         result.quality = measure_quality(result, format_.nt, history.antennas());
