@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.18)
-project(gr-nagmcmc VERSION 0.1.0 LANGUAGES CXX C)
+project(gr-nagmcmc VERSION 0.1.0 LANGUAGES CXX C
+    DESCRIPTION "MIMO detection by NAG-MCMC for GNU Radio")
 
 set(NAGMCMC_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
 
@@ -24,3 +25,6 @@ find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft)
 add_subdirectory(lib/blocks)
 add_subdirectory(python/nagmcmc)
 add_subdirectory(benchmarks EXCLUDE_FROM_ALL)
+
+include(cmake/Destinations.cmake)
+include(cmake/Install.cmake)

@@ -6,8 +6,9 @@ build=${NAGMCMC_BUILD_DIR:-$root/build}
 
 build_packages=(g++ cmake ninja-build pkg-config gnuradio gnuradio-dev libhwy-dev libeigen3-dev
     pybind11-dev python3-dev python3-numpy python3-scipy python3-h5py python3-matplotlib
-    python3-pip python3-jsonschema python3-defusedxml)
-test_packages=(python3-pytest python3-hypothesis python3-venv)
+    python3-tqdm python3-pip python3-jsonschema python3-defusedxml)
+test_packages=(python3-pytest python3-pytest-xdist python3-hypothesis python3-venv
+    python3-distributed)
 
 install_packages() {
     if ! command -v apt-get >/dev/null; then
@@ -34,6 +35,12 @@ install_readers() {
     echo "Installing csiread and sigmf into $build/readers" >&2
     "$(<"$build/python-path")" -m pip install --quiet --no-deps --target "$build/readers" \
         csiread==1.4.1 sigmf==1.14.0 >&2
+}
+
+# Makes the builds that follow share their object files.
+use_compiler_cache() {
+    install_packages ccache
+    export CMAKE_CXX_COMPILER_LAUNCHER=$root/scripts/cached-compiler
 }
 
 # Arguments go to CMake. The lock lets several scripts start at once.

@@ -4,7 +4,7 @@
 
 namespace gr::nagmcmc {
 
-ChannelTracker::ChannelTracker(int nt, int nr, const mimo_detector::inputs& layout)
+ChannelTracker::ChannelTracker(int nt, int nr, const detector_block::inputs& layout)
     : nt_(nt),
       nr_(nr),
       csi_input_(layout.csi_input),

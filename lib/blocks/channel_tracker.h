@@ -1,6 +1,6 @@
 #pragma once
 
-#include <gnuradio/nagmcmc/mimo_detector.h>
+#include <gnuradio/nagmcmc/detector_block.h>
 
 #include "tag_values.h"
 
@@ -9,7 +9,7 @@ namespace gr::nagmcmc {
 /// Follows the channel and noise tags of a stream, and knows what holds at each item.
 class ChannelTracker {
 public:
-    ChannelTracker(int nt, int nr, const mimo_detector::inputs& layout);
+    ChannelTracker(int nt, int nr, const detector_block::inputs& layout);
 
     bool owns(const pmt::pmt_t& key) const;
     /// Takes in a tag that it owns. A bad one leaves a problem() until a good one comes.

@@ -2,6 +2,7 @@
 
 from ._blocks import (
     error_counter,
+    iterative_receiver,
     ldpc_decoder,
     ldpc_encoder,
     mimo_detector,
@@ -25,6 +26,7 @@ from ._qam import constellation, modulate
 from ._recordings.blocks import channel_recorder, recorded_channel
 from ._recordings.load import load_channels, load_tags
 from ._recordings.sigmf_streams import sigmf_sink, sigmf_source
+from ._sim.simulate import simulate
 
 __all__ = [
     "Detector",
@@ -36,6 +38,7 @@ __all__ = [
     "error_counter",
     "estimate_channel",
     "instruction_set",
+    "iterative_receiver",
     "ldpc_decoder",
     "ldpc_encoder",
     "load_channels",
@@ -54,4 +57,5 @@ __all__ = [
     "recorded_channel",
     "sigmf_sink",
     "sigmf_source",
+    "simulate",
 ]

@@ -1,27 +1,31 @@
 """The `nagmcmc` command."""
 
-import argparse
+import os
 import sys
 import warnings
-from typing import NoReturn
 
-from . import _info
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {message}\n")
+from . import _layout
+from ._commands import demo, doctor, info, register, reproduce, sim
+from ._commands.parser import Parser
 
 
 def main() -> None:
-    parser = _Parser(prog="nagmcmc", description="Tools of gr-nagmcmc.")
-    _info.add_command(parser.add_subparsers(required=True, metavar="COMMAND"))
+    parser = Parser(prog="nagmcmc", description="Tools of gr-nagmcmc.")
+    parser.add_argument("--version", action="version", version=_layout.VERSION)
+    commands = parser.add_subparsers(required=True)
+    for module in (demo, sim, reproduce, info, doctor, register):
+        module.add_command(commands)
     arguments = parser.parse_args()
     warnings.formatwarning = lambda message, *_, **__: f"nagmcmc: {message}\n"
     try:
         arguments.run(arguments)
     except (ValueError, OSError, ImportError) as error:
         sys.exit(f"nagmcmc: {error}")
+    except KeyboardInterrupt:
+        print("nagmcmc: interrupted", file=sys.stderr, flush=True)
+        sys.stdout.flush()
+        # The results are saved. A normal exit would wait for the batches under way.
+        os._exit(130)
 
 
 if __name__ == "__main__":

@@ -17,6 +17,24 @@ class qam_mapper(_native.qam_mapper):
         )
 
 
+def _inputs(
+    noise_var: float,
+    streams: bool,
+    csi_input: bool,
+    csi_key: str,
+    noise_var_key: str,
+    noise_cov_key: str,
+) -> _native.DetectorInputs:
+    return _native.DetectorInputs(
+        check.real("noise_var", noise_var),
+        bool(streams),
+        bool(csi_input),
+        check.text("csi_key", csi_key),
+        check.text("noise_var_key", noise_var_key),
+        check.text("noise_cov_key", noise_cov_key),
+    )
+
+
 class mimo_detector(_native.mimo_detector):
     """Vectors of nr samples with channel tags in; LLRs out, and optionally hard symbols.
 
@@ -46,14 +64,49 @@ class mimo_detector(_native.mimo_detector):
     ) -> None:
         super().__init__(
             detector_config(nt, nr, order, algorithm, labeling, seed, threads, options),
-            _native.DetectorInputs(
-                check.real("noise_var", noise_var),
-                bool(streams),
-                bool(csi_input),
-                check.text("csi_key", csi_key),
-                check.text("noise_var_key", noise_var_key),
-                check.text("noise_cov_key", noise_cov_key),
-                check.text("order_key", order_key),
+            _inputs(noise_var, streams, csi_input, csi_key, noise_var_key, noise_cov_key),
+            check.text("order_key", order_key),
+        )
+
+
+class iterative_receiver(_native.iterative_receiver):
+    """Iterative detection and decoding: the inputs of `mimo_detector`, and information bits out.
+
+    The first vector starts a codeword. While a codeword fails its checks, and for up to `passes`
+    in all, the decoder's extrinsic LLRs return to the detector as priors. `decoder_iterations`
+    and `rule` are those of `LdpcCode.decode`, and the rest is as in `mimo_detector`.
+    """
+
+    def __init__(
+        self,
+        nt: int,
+        nr: int,
+        order: int,
+        code: LdpcCode,
+        algorithm: str = "nag",
+        noise_var: float = 0.01,
+        *,
+        passes: int = 3,
+        decoder_iterations: int = 10,
+        rule: str = "min-sum",
+        seed: int = 0,
+        threads: int = 1,
+        labeling: str = "802.11",
+        streams: bool = False,
+        csi_input: bool = False,
+        csi_key: str = "csi",
+        noise_var_key: str = "noise_var",
+        noise_cov_key: str = "noise_cov",
+        **options: Option,
+    ) -> None:
+        super().__init__(
+            detector_config(nt, nr, order, algorithm, labeling, seed, threads, options),
+            _inputs(noise_var, streams, csi_input, csi_key, noise_var_key, noise_cov_key),
+            _native_code(code),
+            _native.DecodingConfig(
+                check.integer("passes", passes),
+                check.integer("decoder_iterations", decoder_iterations),
+                check.text("rule", rule),
             ),
         )
 

@@ -3,7 +3,7 @@
 import importlib
 from typing import Any
 
-_DEBIAN = {"h5py": "python3-h5py", "scipy": "python3-scipy", "matplotlib": "python3-matplotlib"}
+_IN_DEBIAN = ("distributed", "h5py", "matplotlib", "scipy", "tqdm")
 
 
 def require(module: str, purpose: str) -> Any:
@@ -11,5 +11,7 @@ def require(module: str, purpose: str) -> Any:
         return importlib.import_module(module)
     except ImportError as error:
         package = module.split(".")[0]
-        cure = f"apt install {_DEBIAN[package]}" if package in _DEBIAN else f"pip install {package}"
+        cure = (
+            f"apt install python3-{package}" if package in _IN_DEBIAN else f"pip install {package}"
+        )
         raise ImportError(f"{purpose} needs {package} ({error}); run: {cure}") from error

@@ -1,39 +1,18 @@
 #pragma once
 
-#include <gnuradio/block.h>
-#include <gnuradio/nagmcmc/kernel/detector.h>
+#include <gnuradio/nagmcmc/detector_block.h>
 
 namespace gr::nagmcmc {
 
 /// Received vectors in, LLRs ln P(1)/P(0) out, and optionally a vector of hard symbols.
-/// The channel and the noise come as tags; see docs/blocks.md. A vector that cannot be detected
-/// gives zeros, a warning and a count, so the output never stalls or shifts.
-class mimo_detector : public virtual gr::block {
+class mimo_detector : public detector_block {
 public:
     using sptr = std::shared_ptr<mimo_detector>;
 
-    struct inputs {
-        double noise_var = 0.01; ///< until the first noise tag
-        bool streams = false;    ///< nr plain streams instead of one stream of vectors
-        bool csi_input = false;  ///< a last input carries a row-major H for each vector
-        std::string csi_key = "csi";
-        std::string noise_var_key = "noise_var";
-        std::string noise_cov_key = "noise_cov";
-        std::string order_key; ///< if set, tags of this key change the order from their item on
-    };
-
-    static sptr make(const kernel::DetectorConfig& config, const inputs& layout);
-
-    /// Holds until the next noise tag.
-    virtual void set_noise_var(double noise_var) = 0;
-    /// Vectors that gave zero LLRs for want of a usable channel, noise value or sample.
-    virtual std::uint64_t erased_vectors() const = 0;
-    /// Vectors on which `ml` spent its node budget.
-    virtual std::uint64_t overruns() const = 0;
-    /// Sampling iterations per vector so far.
-    virtual double mean_iterations() const = 0;
-    /// The latest warning or error; empty if there was none.
-    virtual std::string last_error() const = 0;
+    /// With an `order_key`, tags of that key change the order from their item on.
+    static sptr make(const kernel::DetectorConfig& config,
+                     const inputs& layout,
+                     const std::string& order_key = "");
 };
 
 } // namespace gr::nagmcmc

@@ -40,4 +40,6 @@ bool LdpcDecoder::decode(const float* llr, std::uint8_t* info)
     return satisfied;
 }
 
+void LdpcDecoder::extrinsic(const float* llr, float* out) const { schedule_->extrinsic(llr, out); }
+
 } // namespace gr::nagmcmc::kernel

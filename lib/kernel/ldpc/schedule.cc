@@ -77,6 +77,17 @@ public:
         }
     }
 
+    void extrinsic(const float* llr, float* out) const final
+    {
+        const int z = z_;
+        for (int column = 0; column < graph_.columns; ++column, llr += z, out += z) {
+            const float* belief = shifted({ column, 0 });
+            std::transform(belief, belief + z, llr, out, [](float b, float input) {
+                return -b - (std::isnan(input) ? 0 : std::clamp(input, -certain, certain));
+            });
+        }
+    }
+
 protected:
     HWY_INLINE const float* shifted(BaseGraph::Edge edge) const
     {

@@ -13,6 +13,8 @@ public:
     virtual void iterate() = 0;
     virtual bool satisfied() const = 0;
     virtual void decide(std::uint8_t* codeword) const = 0;
+    /// The beliefs less `llr`, which start() was given.
+    virtual void extrinsic(const float* llr, float* out) const = 0;
 };
 
 std::unique_ptr<Schedule> make_layered_min_sum(const LdpcCode& code);

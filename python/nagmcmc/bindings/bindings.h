@@ -24,10 +24,14 @@ using WithoutGil = py::call_guard<py::gil_scoped_release>;
 /// A `poll` for long calls that run without the GIL: it raises KeyboardInterrupt after Ctrl-C.
 std::function<void()> signal_poll();
 
+/// Raises ValueError if any vector could not be detected.
+void raise_faults(const kernel::Report& report);
+
 void bind_detector(py::module& module);
 void bind_coding(py::module& module);
 void bind_blocks(py::module& module);
 void bind_ofdm(py::module& module);
 void bind_real_channels(py::module& module);
+void bind_simulation(py::module& module);
 
 } // namespace gr::nagmcmc

@@ -2,6 +2,7 @@
 #include "bindings.h"
 
 #include <gnuradio/nagmcmc/error_counter.h>
+#include <gnuradio/nagmcmc/iterative_receiver.h>
 #include <gnuradio/nagmcmc/ldpc.h>
 #include <gnuradio/nagmcmc/mimo_channel.h>
 #include <gnuradio/nagmcmc/mimo_detector.h>
@@ -53,18 +54,22 @@ private:
     std::size_t used_ = 0;
 };
 
-void bind_mimo_detector(py::module& module)
+void bind_detector_blocks(py::module& module)
 {
-    py::class_<mimo_detector::inputs>(module, "DetectorInputs")
-        .def(py::init<double, bool, bool, std::string, std::string, std::string, std::string>());
+    py::class_<detector_block::inputs>(module, "DetectorInputs")
+        .def(py::init<double, bool, bool, std::string, std::string, std::string>());
 
-    BlockClass<mimo_detector>(module, "mimo_detector")
-        .def(py::init(&mimo_detector::make))
-        .def("set_noise_var", &mimo_detector::set_noise_var, py::arg("noise_var"))
-        .def("erased_vectors", &mimo_detector::erased_vectors)
-        .def("overruns", &mimo_detector::overruns)
-        .def("mean_iterations", &mimo_detector::mean_iterations)
-        .def("last_error", &mimo_detector::last_error);
+    BlockClass<detector_block>(module, "detector_block")
+        .def("set_noise_var", &detector_block::set_noise_var, py::arg("noise_var"))
+        .def("erased_vectors", &detector_block::erased_vectors)
+        .def("overruns", &detector_block::overruns)
+        .def("mean_iterations", &detector_block::mean_iterations)
+        .def("last_error", &detector_block::last_error);
+    BlockClass<mimo_detector, detector_block>(module, "mimo_detector")
+        .def(py::init(&mimo_detector::make));
+    BlockClass<iterative_receiver, detector_block>(module, "iterative_receiver")
+        .def(py::init(&iterative_receiver::make))
+        .def("mean_passes", &iterative_receiver::mean_passes);
 }
 
 void bind_mimo_channel(py::module& module)
@@ -102,7 +107,7 @@ void bind_error_counter(py::module& module)
 
 void bind_blocks(py::module& module)
 {
-    bind_mimo_detector(module);
+    bind_detector_blocks(module);
     bind_mimo_channel(module);
     bind_error_counter(module);
     BlockClass<qam_mapper>(module, "qam_mapper").def(py::init(&qam_mapper::make));

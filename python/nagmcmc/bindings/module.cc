@@ -36,6 +36,7 @@ PYBIND11_MODULE(_native, module)
     bind_blocks(module);
     bind_ofdm(module);
     bind_real_channels(module);
+    bind_simulation(module);
 }
 
 } // namespace gr::nagmcmc

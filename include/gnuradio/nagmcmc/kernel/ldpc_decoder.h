@@ -17,6 +17,8 @@ public:
     /// Takes n LLRs ln P(1)/P(0) of any size, NaN counting as 0, and writes k bits.
     /// Returns whether the result satisfies every check.
     bool decode(const float* llr, std::uint8_t* info);
+    /// After decode(llr, ...): n LLRs of what the checks alone say of each bit.
+    void extrinsic(const float* llr, float* out) const;
 
 private:
     LdpcCode code_;

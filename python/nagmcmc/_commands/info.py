@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._extras import require
-from ._recordings.load import open_recording
-from ._recordings.recording import Recording
+from .._extras import require
+from .._recordings.load import open_recording
+from .._recordings.recording import Recording
+from .parser import add_file_layout
 
 _MOST_MATRICES = 20_000
 # Beyond this, single precision cannot tell a matrix from a singular one.
@@ -87,15 +88,9 @@ def _run(arguments: argparse.Namespace) -> None:
         _plot(recording, statistics, arguments.plot)
 
 
-def sizes(text: str) -> list[int]:
-    return [int(size) for size in text.split(",")]
-
-
 def add_command(commands: Any) -> None:
     parser = commands.add_parser("info", help="describe a channel file")
     parser.add_argument("file", metavar="FILE", type=Path)
-    parser.add_argument("--variable", help="the array to read, if the file holds several")
-    parser.add_argument("--axes", help="the axes as saved, such as rx,tx,snapshot")
-    parser.add_argument("--shape", type=sizes, help="of one snapshot, such as 30,3,2")
+    add_file_layout(parser)
     parser.add_argument("--plot", metavar="IMAGE", type=Path, help="also draw into this file")
     parser.set_defaults(run=_run)

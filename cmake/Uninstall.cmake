@@ -1,0 +1,31 @@
+# Removes the files that MANIFEST lists, and then the folders that are ours alone. Python's
+# caches go too, or the package would still import as an empty one.
+if(NOT EXISTS ${MANIFEST})
+    message(FATAL_ERROR "Nothing was installed from this build folder: ${MANIFEST} is missing.")
+endif()
+
+file(STRINGS ${MANIFEST} files ENCODING UTF-8)
+foreach(file IN LISTS files)
+    set(file "$ENV{DESTDIR}${file}")
+    file(REMOVE "${file}")
+    if(EXISTS "${file}")
+        message(FATAL_ERROR "Cannot remove ${file}; uninstall as the user who installed it.")
+    endif()
+    if(file MATCHES "^(.*/gnuradio/nagmcmc)/layout\\.json$")
+        list(APPEND packages "${CMAKE_MATCH_1}")
+    endif()
+    get_filename_component(folder "${file}" DIRECTORY)
+    if(folder MATCHES "nagmcmc(/kernel|/docs|/docs/[a-z]+)?$")
+        list(APPEND folders "${folder}")
+    endif()
+endforeach()
+
+file(REMOVE_RECURSE ${packages})
+list(SORT folders ORDER DESCENDING)
+foreach(folder IN LISTS folders)
+    # Users may have saved their own files beside the examples.
+    file(GLOB left "${folder}/*")
+    if(NOT left)
+        file(REMOVE_RECURSE "${folder}")
+    endif()
+endforeach()

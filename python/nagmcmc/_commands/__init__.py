@@ -1,0 +1,1 @@
+"""The subcommands of `nagmcmc`. Each module has an `add_command`."""

@@ -1,0 +1,12 @@
+"""Where this copy keeps its other files. CMake writes layout.json for each way of installing."""
+
+import json
+from pathlib import Path
+
+PACKAGE = Path(__file__).parent.resolve()
+
+_FACTS = json.loads((PACKAGE / "layout.json").read_text(encoding="utf-8"))
+
+VERSION: str = _FACTS["version"]
+BLOCKS: Path = (PACKAGE / _FACTS["blocks"]).resolve()
+EXAMPLES: Path = (PACKAGE / _FACTS["examples"]).resolve()

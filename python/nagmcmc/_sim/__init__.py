@@ -1,0 +1,1 @@
+"""Error-rate curves: `simulate` and `nagmcmc sim`. See docs/simulation.md."""

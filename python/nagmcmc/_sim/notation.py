@@ -1,0 +1,85 @@
+"""How sweeps, detectors and codes are written on the command line."""
+
+import math
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from .. import _arguments as check
+from .._detector import Option
+from .._ldpc import LdpcCode
+
+Sweep = str | float | Iterable[float]
+
+_MOST_POINTS = 1000
+_WIFI = re.compile(r"(?:wifi[:,-])?(\d{1,9})[:,-](\d/\d)")
+
+
+def _expand(name: str, text: str) -> list[float]:
+    try:
+        numbers = [float(part) for part in text.split(":")]
+    except ValueError:
+        numbers = []
+    if len(numbers) not in (1, 3) or not all(map(math.isfinite, numbers)):
+        raise ValueError(f"{name} must be a number, a list a,b,c or start:step:stop, not {text!r}")
+    if len(numbers) == 1:
+        return numbers
+    start, step, stop = numbers
+    if step == 0 or not 0 <= (steps := (stop - start) / step) < _MOST_POINTS:
+        raise ValueError(
+            f"{name} {text!r} must lead from start to stop in at most {_MOST_POINTS} points, "
+            "as start:step:stop"
+        )
+    return [round(start + i * step, 12) for i in range(int(steps + 1e-9) + 1)]
+
+
+def sweep(name: str, value: Sweep, low: float, high: float) -> tuple[float, ...]:
+    """The distinct values, ascending."""
+    if isinstance(value, str):
+        values = [number for part in value.split(",") for number in _expand(name, part)]
+    else:
+        values = [check.real(name, v) for v in (value if isinstance(value, Iterable) else [value])]
+    if not values:
+        raise ValueError(f"{name} must hold at least one number")
+    for number in values:
+        if not low <= number <= high:
+            raise ValueError(f"{name} must be between {low} and {high}, not {number}")
+    return tuple(sorted({float(f"{number + 0.0:.12g}") for number in values}))
+
+
+def _option(text: str) -> Option:
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def detector(text: str) -> tuple[str, dict[str, Option]]:
+    """The algorithm and options of a text such as "nag-paper:samplers=32:walk=inverse"."""
+    algorithm, *settings = text.split(":")
+    options = {}
+    for setting in settings:
+        name, equals, value = setting.partition("=")
+        if not equals or name in options:
+            raise ValueError(f"algorithm {text!r} must give each option once, as name=value")
+        options[name] = _option(value)
+    return algorithm, options
+
+
+def code_name(text: str) -> str:
+    """One spelling for each code: "wifi:1944:3/4", or the absolute path of an alist file."""
+    if match := _WIFI.fullmatch(text):
+        return f"wifi:{int(match[1])}:{match[2]}"
+    if not Path(text).is_file():
+        raise ValueError(
+            "code must be an alist file or LENGTH:RATE, with length 648, 1296 or 1944 and "
+            f"rate 1/2, 2/3, 3/4 or 5/6, not {text!r}"
+        )
+    return str(Path(text).absolute())
+
+
+def code(name: str) -> LdpcCode:
+    match = _WIFI.fullmatch(name)
+    return LdpcCode.wifi(int(match[1]), match[2]) if match else LdpcCode.from_alist(name)

@@ -1,0 +1,43 @@
+"""Counts that add up over batches, and the confidence intervals that follow from them."""
+
+from typing import NamedTuple
+
+from .._extras import require
+
+
+class Tally(NamedTuple):
+    batches: int = 0
+    blocks: int = 0
+    bit_errors: int = 0
+    block_errors: int = 0
+    bit_error_squares: int = 0
+    """The sum, over groups of blocks that share a channel, of their errors squared."""
+    block_error_squares: int = 0
+    vectors: int = 0
+    total_iterations: int = 0
+    total_passes: int = 0
+    overruns: int = 0
+    seconds: float = 0.0
+
+    def plus(self, other: "Tally") -> "Tally":
+        return Tally._make(a + b for a, b in zip(self, other, strict=True))
+
+
+def interval(
+    errors: int, trials: int, squares: int, groups: int, worst_burst: float
+) -> tuple[float, float]:
+    """A 95% interval for errors / trials, where only whole groups are independent.
+
+    It is Clopper and Pearson's, with both counts divided by the size of a burst: the variance
+    between groups over that of independent trials. Few errors say little about bursts, so one
+    more of the worst size is assumed.
+    """
+    quantile = require("scipy.special", "a simulation").betaincinv
+    rarer = min(errors, trials - errors)
+    variance = squares - errors**2 / groups
+    seen = max(1, variance * trials / (errors * (trials - errors))) if rarer else 1
+    burst = max(seen, (rarer + worst_burst) / (rarer / seen + 1))
+    bad, good = errors / burst, (trials - errors) / burst
+    low = quantile(bad, good + 1, 0.025) if bad else 0
+    high = quantile(bad + 1, good, 0.975) if good else 1
+    return float(low), float(high)
