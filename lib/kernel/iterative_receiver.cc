@@ -7,6 +7,10 @@
 namespace gr::nagmcmc::kernel {
 namespace {
 
+/// Max-log LLRs are too sure of themselves, and so is a decoder that has failed on them. At full
+/// weight, three passes gain about 0.2 dB less at 8x8.
+constexpr float prior_weight = 0.5F;
+
 /// Returns lasting values equal to `values`. Reusing `earlier` lets the detector see that two
 /// vectors share a channel.
 const Sample*
@@ -67,6 +71,7 @@ int IterativeReceiver::decode(std::uint8_t* info, Report& report)
     for (; !decoder_.decode(llr, info) && pass < passes_; ++pass) {
         std::fill(prior_.begin(), prior_.end(), 0.0F);
         decoder_.extrinsic(llr, &prior_[first_bit_]);
+        std::for_each(prior_.begin(), prior_.end(), [](float& value) { value *= prior_weight; });
         const Report again = detect(0, prior_.data(), llr_.data());
         report.iterations += again.iterations;
         report.overruns += again.overruns;

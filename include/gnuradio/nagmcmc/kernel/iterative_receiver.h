@@ -13,9 +13,9 @@ struct DecodingConfig {
 
 /// Iterative detection and decoding of codewords that follow each other without a gap.
 ///
-/// The decoder's extrinsic LLRs return to the detector as priors, until all checks hold. A vector
-/// that two codewords share has priors for the bits of the current one alone. With one pass, the
-/// result is that of Detector and then LdpcDecoder. One caller at a time.
+/// The decoder's extrinsic LLRs, halved, return to the detector as priors, until all checks hold.
+/// A vector that two codewords share has priors for the bits of the current one alone. With one
+/// pass, the result is that of Detector and then LdpcDecoder. One caller at a time.
 class IterativeReceiver {
 public:
     /// Throws std::invalid_argument.
