@@ -12,6 +12,7 @@ inputs:
 - {domain: stream, dtype: complex, vlen: '${nr}'}
 
 asserts:
+- ${ path != '' }
 - ${ 1 <= nt <= 256 }
 - ${ 1 <= nr <= 1024 }
 

@@ -40,7 +40,12 @@ parameters:
   option_labels: [IEEE 802.11, 3GPP]
   hide: part
 - {id: seed, label: Seed, category: Advanced, dtype: int, default: '0', hide: part}
-- {id: csi_key, label: Channel Tag, category: Advanced, dtype: string, default: csi, hide: part}
+- id: csi_key
+  label: Channel Tag
+  category: Advanced
+  dtype: string
+  default: csi
+  hide: ${ 'all' if csi_input == 'True' else 'part' }
 - id: noise_var_key
   label: Noise Variance Tag
   category: Advanced
@@ -78,7 +83,10 @@ asserts:
 - ${ algorithm != 'zf' or nr >= nt }
 - ${ noise_var >= 0 }
 - ${ 1 <= threads <= 256 }
-- ${ isinstance(options, dict) }
+- ${ seed >= 0 }
+- ${ len({csi_key, noise_var_key, noise_cov_key}) == 3 }
+- ${ algorithm != 'nag' or 'effort' not in options }
+- ${ nagmcmc.Detector(nt, nr, order, str(algorithm), **options) }
 
 templates:
   imports: from gnuradio import nagmcmc

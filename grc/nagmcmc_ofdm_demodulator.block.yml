@@ -15,6 +15,7 @@ outputs:
 - {domain: message, id: symbols, optional: true}
 
 asserts:
+- ${ isinstance(frame_format, nagmcmc.FrameFormat) }
 - ${ 1 <= nr <= 16 }
 
 templates:

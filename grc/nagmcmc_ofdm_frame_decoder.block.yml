@@ -12,6 +12,10 @@ inputs:
 outputs:
 - {domain: message, id: pdus, optional: true}
 
+asserts:
+- ${ isinstance(frame_format, nagmcmc.FrameFormat) }
+- ${ 0 <= iterations <= 10000 }
+
 templates:
   imports: from gnuradio import nagmcmc
   make: nagmcmc.ofdm_frame_decoder(${frame_format}, ${iterations})

@@ -17,10 +17,13 @@ outputs:
 asserts:
 - ${ nt == frame_format.nt }
 - ${ 0 < amplitude <= 1 }
+- ${ 0 <= gap <= 10000000 }
 
 templates:
   imports: from gnuradio import nagmcmc
   make: nagmcmc.ofdm_modulator(${frame_format}, ${amplitude}, ${gap})
+  callbacks:
+  - set_amplitude(${amplitude})
 
 documentation: |-
   The second half of the MIMO OFDM Transmitter. Puts the vectors behind each frame tag on the data

@@ -5,8 +5,12 @@ category: '[NAG-MCMC]'
 parameters:
 - {id: frame_format, label: Frame Format, dtype: raw, default: frame_format}
 - {id: nr, label: RX Antennas, dtype: int, default: '2'}
-- {id: algorithm, label: Algorithm, dtype: enum, options: [nag, nag-paper, mhgd, ep, kbest, ml, mmse, zf]}
-- {id: options, label: Detector Options, dtype: raw, default: '{}', hide: part}
+- id: algorithm
+  label: Algorithm
+  dtype: enum
+  options: [nag, nag-paper, mhgd, ep, kbest, ml, mmse, zf]
+  option_labels: [NAG-MCMC, NAG-MCMC (paper), MHGD, EP, K-best, Exact ML, MMSE, Zero-forcing]
+- {id: options, label: Detector Options, category: Advanced, dtype: raw, default: '{}', hide: part}
 
 inputs:
 - {domain: stream, dtype: complex, multiplicity: '${nr}'}
@@ -18,6 +22,7 @@ outputs:
 
 asserts:
 - ${ 1 <= nr <= 16 }
+- ${ nagmcmc.Detector(frame_format.nt, nr, frame_format.order, str(algorithm), **options) }
 
 templates:
   imports: from gnuradio import nagmcmc

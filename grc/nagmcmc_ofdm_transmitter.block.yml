@@ -17,16 +17,20 @@ outputs:
 asserts:
 - ${ nt == frame_format.nt }
 - ${ 0 < amplitude <= 1 }
+- ${ 0 <= gap <= 10000000 }
 
 templates:
   imports: from gnuradio import nagmcmc
   make: nagmcmc.ofdm_transmitter(${frame_format}, ${amplitude}, ${gap})
+  callbacks:
+  - set_amplitude(${amplitude})
 
 documentation: |-
   Sends each PDU of bytes as one burst, with tx_sob and tx_eob tags on every antenna.
   A PDU's metadata may set order and rate. An oversized PDU is refused with a warning.
 
-  RMS Amplitude: per antenna. A frame that would clip is scaled down as a whole.
+  RMS Amplitude: per antenna; it can change while running. A frame that would clip is scaled down
+  as a whole.
   Gap: zeros at the end of each burst, which flush a radio's filters.
 
   For a USRP with several channels, call set_clock in a snippet, as ofdm_usrp_tx.grc does.

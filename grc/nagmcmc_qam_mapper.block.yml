@@ -7,6 +7,7 @@ parameters:
 - {id: order, label: QAM Order, dtype: int, default: '16'}
 - id: labeling
   label: Labeling
+  category: Advanced
   dtype: enum
   options: ["'802.11'", "'3gpp'"]
   option_labels: [IEEE 802.11, 3GPP]

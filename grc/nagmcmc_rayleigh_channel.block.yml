@@ -11,7 +11,7 @@ parameters:
 - {id: tx_correlation, label: TX Correlation, dtype: real, default: '0', hide: part}
 - {id: rx_correlation, label: RX Correlation, dtype: real, default: '0', hide: part}
 - {id: nmse, label: Estimation NMSE, dtype: real, default: '0', hide: part}
-- {id: seed, label: Seed, dtype: int, default: '0', hide: part}
+- {id: seed, label: Seed, category: Advanced, dtype: int, default: '0', hide: part}
 
 inputs:
 - {domain: stream, dtype: complex, vlen: '${nt}'}
@@ -25,7 +25,8 @@ asserts:
 - ${ coherence >= 1 }
 - ${ 0 <= doppler <= 0.5 }
 - ${ 0 <= tx_correlation <= 1 and 0 <= rx_correlation <= 1 }
-- ${ nmse >= 0 }
+- ${ snr_db >= -100 }
+- ${ 0 <= nmse <= 100 }
 - ${ seed >= 0 }
 
 templates:

@@ -16,7 +16,7 @@ parameters:
   option_labels: [Whole file, Each snapshot, 'No']
   hide: part
 - {id: nmse, label: Estimation NMSE, dtype: real, default: '0', hide: part}
-- {id: seed, label: Seed, dtype: int, default: '0', hide: part}
+- {id: seed, label: Seed, category: Advanced, dtype: int, default: '0', hide: part}
 - {id: variable, label: Variable, category: Contents, dtype: string, hide: part}
 - {id: axes, label: Axes, category: Contents, dtype: string, hide: part}
 - {id: shape, label: Snapshot Shape, category: Contents, dtype: raw, default: None, hide: part}
@@ -31,10 +31,13 @@ outputs:
 - {domain: stream, dtype: complex, vlen: '${nr}'}
 
 asserts:
+- ${ path != '' }
 - ${ 1 <= nt <= 256 }
 - ${ 1 <= nr <= 1024 }
 - ${ hold >= 1 }
-- ${ nmse >= 0 }
+- ${ snr_db >= -100 }
+- ${ 0 <= nmse <= 100 }
+- ${ seed >= 0 }
 
 templates:
   imports: from gnuradio import nagmcmc

@@ -12,7 +12,9 @@ inputs:
 - {domain: stream, dtype: complex, multiplicity: '${channels}'}
 
 asserts:
+- ${ path != '' }
 - ${ channels >= 1 }
+- ${ sample_rate > 0 }
 
 templates:
   imports: from gnuradio import nagmcmc

@@ -10,6 +10,7 @@ outputs:
 - {domain: stream, dtype: complex, multiplicity: '${channels}'}
 
 asserts:
+- ${ path != '' }
 - ${ channels >= 1 }
 
 templates:

@@ -34,7 +34,8 @@ templates:
     % endif
 
 documentation: |-
-  An LDPC code for the LDPC Encoder and Decoder Definitions. With the id "code", code.k is the
-  number of information bits in a codeword, and code.n its length.
+  An LDPC code for the LDPC Encoder and Decoder Definitions and the Iterative Detector and
+  Decoder. With the id "code", code.k is the number of information bits in a codeword, and
+  code.n its length.
 
 file_format: 1

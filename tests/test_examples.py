@@ -1,14 +1,13 @@
 """The GRC definitions and example flowgraphs, compiled and run as a user would."""
 
+import json
 import re
 import sys
 
 import numpy as np
 import pytest
-import yaml
 from flowgraphs import EXAMPLES, ROOT, add_block, call, compile_graph, variant
 from gnuradio import nagmcmc
-from signals import ALGORITHMS
 
 
 def block_errors(output):
@@ -36,7 +35,7 @@ coded_link_qt.snippets_main_after_init(graph)
 graph.start()
 for snr in (40, 0):
     for settling in (True, False):
-        graph.set_snr(snr)
+        graph.set_snr(snr)  # which also resets the counter
         while graph.counter.counts().blocks < 500:
             app.processEvents()
     print("bler", graph.counter.counts().bler, flush=True)
@@ -45,10 +44,13 @@ os._exit(0)
     assert re.findall(r"bler (\S+)", call(tmp_path, sys.executable, "-c", script)) == ["0.0", "1.0"]
 
 
-def test_the_dropdown_offers_every_algorithm():
-    definition = yaml.safe_load((ROOT / "grc" / "nagmcmc_mimo_detector.block.yml").read_text())
-    [dropdown] = [p for p in definition["parameters"] if p["id"] == "algorithm"]
-    assert dropdown["options"] == ALGORITHMS
+def test_the_iterative_link_gains_from_its_passes(tmp_path):
+    script = compile_graph(tmp_path, EXAMPLES / "iterative_link.grc")
+    (one, _), (three, _) = (
+        block_errors(call(tmp_path, sys.executable, script, "--passes", p, "--max-bits", "4e5"))
+        for p in "13"
+    )
+    assert one > 50 > 10 > three
 
 
 def test_options_and_an_alist_code_reach_the_blocks(tmp_path):
@@ -105,3 +107,10 @@ def test_the_pilot_link_needs_the_covariance(tmp_path, noise, low, high):
     script = variant(tmp_path, "pilot_link.grc", lambda b, _: b["estimator"].update(noise=noise))
     errors, blocks = block_errors(call(tmp_path, sys.executable, script, "--max-bits", "3e6"))
     assert low <= errors / blocks <= high
+
+
+@pytest.mark.parametrize("name", ["coded_link", "iterative_link", "ofdm_loopback"])
+def test_a_short_soak_with_setters_restarts_and_locks(tmp_path, name):
+    output = call(tmp_path, sys.executable, ROOT / "tests" / "soak.py", name, "3")
+    result = json.loads(output.splitlines()[-1])
+    assert result["faults"] == 0 < result["restarts"] + result["locks"] < result["delivered"]

@@ -2,6 +2,7 @@
 #include <gnuradio/nagmcmc/error_counter.h>
 
 #include "kernel/arguments.h"
+#include "stream_ends.h"
 
 #include <chrono>
 #include <mutex>
@@ -36,6 +37,10 @@ public:
     bool start() override
     {
         const std::lock_guard lock(mutex_);
+        if (stream_is_new(*this)) {
+            position_ = 0;
+            block_failed_ = false;
+        }
         clock_ = Clock::now();
         return true;
     }

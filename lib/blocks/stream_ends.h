@@ -18,6 +18,9 @@ inline bool input_ends_within(const gr::block& block, int items, unsigned port =
 
 /// For start(): whether the buffers are new, as after stop() but not after unlock(). Positions
 /// in the old stream then mean nothing.
-inline bool stream_is_new(gr::block& block) { return block.nitems_read(0) == 0; }
+inline bool stream_is_new(gr::block& block)
+{
+    return (block.detail()->source_p() ? block.nitems_written(0) : block.nitems_read(0)) == 0;
+}
 
 } // namespace gr::nagmcmc

@@ -1,6 +1,5 @@
-#include <gnuradio/nagmcmc/kernel/instruction_set.h>
-
 #include "arguments.h"
+#include "instruction_sets.h"
 
 #include <hwy/targets.h>
 

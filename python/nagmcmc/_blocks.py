@@ -152,7 +152,7 @@ class rayleigh_channel(_native.mimo_channel):
         )
 
 
-def _native_code(code: LdpcCode) -> Any:
+def _native_code(code: LdpcCode) -> _native.LdpcCode:
     if not isinstance(code, LdpcCode):
         raise ValueError(f"code must be a nagmcmc.LdpcCode, not {code!r}")
     return code._native

@@ -39,7 +39,7 @@ def detector_config(
     seed: int,
     threads: int,
     options: dict[str, Option],
-) -> Any:
+) -> _native.DetectorConfig:
     def option(name: str, value: Option) -> Option:
         if isinstance(value, bool | np.bool_):
             return bool(value)

@@ -1,7 +1,5 @@
 """Channel and noise estimation from pilots, on arrays and as blocks."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -29,7 +27,7 @@ def _pilots(pilots: int | ArrayLike, nt: int) -> Samples:
     return _matrix("pilots", pilots, "nt", (nt,))
 
 
-def _config(pilots: Samples, nr: int, method: str, noise: str) -> Any:
+def _config(pilots: Samples, nr: int, method: str, noise: str) -> _native.EstimatorConfig:
     method, noise = check.text("method", method), check.text("noise", noise)
     return _native.EstimatorConfig(pilots.shape[1], nr, pilots.ravel().tolist(), method, noise)
 

@@ -1,7 +1,6 @@
 """LDPC codes on arrays."""
 
 import os
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +12,7 @@ from . import _native
 class LdpcCode:
     """A binary LDPC code of `n` bits that carries `k`. Make one with `wifi` or `from_alist`."""
 
-    def __init__(self, native: Any) -> None:
+    def __init__(self, native: _native.LdpcCode) -> None:
         self._native = native
         self.n: int = native.n
         self.k: int = native.k

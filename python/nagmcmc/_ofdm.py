@@ -77,7 +77,7 @@ def _carriers(name: str, carriers: Sequence[int]) -> list[int]:
     return [check.integer(name, k) for k in check.array(name, carriers, "iuf").ravel().tolist()]
 
 
-def _native_format(frame_format: FrameFormat) -> Any:
+def _native_format(frame_format: FrameFormat) -> _native.FrameFormat:
     if not isinstance(frame_format, FrameFormat):
         raise ValueError(f"frame_format must be a nagmcmc.FrameFormat, not {frame_format!r}")
     return frame_format._native
@@ -128,6 +128,10 @@ class ofdm_transmitter(gr.hier_block2):
         self.connect(encoder, modulator)
         for port in range(frame_format.nt):
             self.connect((modulator, port), (self, port))
+
+    def set_amplitude(self, amplitude: float) -> None:
+        """Sets each stream's RMS, from the next burst on."""
+        self.modulator.set_amplitude(amplitude)
 
     def set_clock(self, now: Callable[[], float], sample_rate: float, lead: float = 0.05) -> None:
         """Gives each burst a `tx_time`, `lead` seconds or more after the radio's time `now()`."""

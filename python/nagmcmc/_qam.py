@@ -9,7 +9,7 @@ from . import _arguments as check
 from . import _native
 
 
-def _constellation(order: int, labeling: str) -> Any:
+def _constellation(order: int, labeling: str) -> _native.Constellation:
     return _native.Constellation(check.integer("order", order), check.text("labeling", labeling))
 
 

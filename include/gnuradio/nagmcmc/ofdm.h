@@ -27,6 +27,8 @@ public:
     /// `amplitude` is each stream's RMS. `gap` zeros end each burst.
     static sptr make(const kernel::FrameFormat& format, double amplitude, int gap);
 
+    /// Takes effect with the next burst.
+    virtual void set_amplitude(double amplitude) = 0;
     /// From now on each burst has a `tx_time`, at least `lead` seconds after `now()` and never
     /// before the last burst has ended. Several channels need that to start together.
     virtual void set_clock(std::function<double()> now, double sample_rate, double lead) = 0;

@@ -25,6 +25,17 @@ public:
 
     std::string last_error() const override { return log_.latest(); }
 
+    bool start() override
+    {
+        if (stream_is_new(*this)) {
+            demodulator_->reset();
+            outbox_.fill({});
+            starved_ = true;
+            finished_ = false;
+        }
+        return true;
+    }
+
     /// Frames that are already in hand must come out even if the input has ended.
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {

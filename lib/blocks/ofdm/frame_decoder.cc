@@ -3,6 +3,7 @@
 
 #include "frames.h"
 #include "kernel/ofdm/packet_codec.h"
+#include "stream_ends.h"
 
 #include <atomic>
 
@@ -30,6 +31,14 @@ public:
     std::uint64_t packets() const override { return packets_; }
     std::uint64_t crc_failures() const override { return failures_; }
     std::string last_error() const override { return log_.latest(); }
+
+    bool start() override
+    {
+        if (stream_is_new(*this)) {
+            collector_.drop();
+        }
+        return true;
+    }
 
     int general_work(int /*noutput_items*/,
                      gr_vector_int& ninput_items,

@@ -4,6 +4,7 @@
 #include "kernel/arguments.h"
 #include "kernel/ofdm/packet_codec.h"
 #include "ports.h"
+#include "stream_ends.h"
 
 #include <atomic>
 #include <deque>
@@ -25,6 +26,14 @@ public:
 
     std::uint64_t refused() const override { return refused_; }
     std::string last_error() const override { return log_.latest(); }
+
+    bool start() override
+    {
+        if (stream_is_new(*this)) {
+            outbox_.fill({});
+        }
+        return true;
+    }
 
     int general_work(int noutput_items,
                      gr_vector_int& /*ninput_items*/,

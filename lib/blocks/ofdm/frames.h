@@ -51,6 +51,9 @@ public:
     /// True once for each frame, when `values`, `header` and `tag_value` hold it whole.
     bool finished() { return wanted_ > 0 && values.size() == wanted_ && std::exchange(wanted_, 0); }
 
+    /// Forgets a frame that is not yet whole.
+    void drop() { wanted_ = 0; }
+
     const pmt::pmt_t key = pmt::intern("frame");
     std::vector<T> values;
     kernel::FrameHeader header;

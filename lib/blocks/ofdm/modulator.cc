@@ -4,6 +4,7 @@
 #include "kernel/arguments.h"
 #include "kernel/ofdm/modulator.h"
 #include "ports.h"
+#include "stream_ends.h"
 
 #include <cmath>
 
@@ -27,6 +28,12 @@ public:
         set_tag_propagation_policy(TPP_DONT);
     }
 
+    void set_amplitude(double amplitude) override
+    {
+        const std::lock_guard lock(mutex_);
+        modulator_.set_amplitude(amplitude);
+    }
+
     void set_clock(std::function<double()> now, double sample_rate, double lead) override
     {
         kernel::in_range("sample_rate", sample_rate, 1, 1e12);
@@ -36,6 +43,15 @@ public:
     }
 
     std::string last_error() const override { return log_.latest(); }
+
+    bool start() override
+    {
+        if (stream_is_new(*this)) {
+            collector_.drop();
+            outbox_.fill({});
+        }
+        return true;
+    }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
@@ -70,7 +86,9 @@ private:
 
     void start_burst()
     {
+        std::unique_lock lock(mutex_);
         kernel::Streams streams = modulator_.modulate(collector_.header, collector_.values);
+        lock.unlock();
         const std::size_t size = streams[0].size() + gap_;
         const pmt::pmt_t time = schedule(size);
         for (unsigned port = 0; port < streams.size(); ++port) {
@@ -104,6 +122,7 @@ private:
     const pmt::pmt_t start_key_ = pmt::intern("tx_sob");
     const pmt::pmt_t end_key_ = pmt::intern("tx_eob");
     const pmt::pmt_t time_key_ = pmt::intern("tx_time");
+    std::mutex mutex_; ///< guards modulator_
     kernel::OfdmModulator modulator_;
     int gap_;
     std::shared_ptr<Clock> clock_;

@@ -136,12 +136,16 @@ private:
 };
 
 OfdmDemodulator::OfdmDemodulator(const FrameFormat& format, int antennas, Transform fft)
-    : state_(std::make_unique<State>(
-          format, in_range("nr", antennas, 1, max_ofdm_antennas), std::move(fft)))
+    : format_(format),
+      antennas_(in_range("nr", antennas, 1, max_ofdm_antennas)),
+      fft_(std::move(fft))
 {
+    reset();
 }
 
 OfdmDemodulator::~OfdmDemodulator() = default;
+
+void OfdmDemodulator::reset() { state_ = std::make_unique<State>(format_, antennas_, fft_); }
 
 int OfdmDemodulator::push(const Sample* const* antennas, int count)
 {
@@ -151,7 +155,7 @@ int OfdmDemodulator::push(const Sample* const* antennas, int count)
 void OfdmDemodulator::finish()
 {
     const std::vector<Sample> zeros(state_->search_delay());
-    const std::vector<const Sample*> antennas(state_->history.antennas(), zeros.data());
+    const std::vector<const Sample*> antennas(antennas_, zeros.data());
     push(antennas.data(), static_cast<int>(zeros.size()));
 }
 

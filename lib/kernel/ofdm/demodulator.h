@@ -40,6 +40,8 @@ public:
 
     /// Returns the number of samples that were not finite, and count as zeros.
     int push(const Sample* const* antennas, int count);
+    /// A new stream starts, at offset 0.
+    void reset();
     /// The stream has ended: lets the search see past its last frame.
     void finish();
     /// The next frame whose samples have all come. Throws std::invalid_argument for one whose
@@ -48,6 +50,10 @@ public:
 
 private:
     class State;
+
+    FrameFormat format_;
+    int antennas_;
+    Transform fft_;
     std::unique_ptr<State> state_;
 };
 

@@ -9,11 +9,15 @@
 namespace gr::nagmcmc::kernel {
 
 OfdmModulator::OfdmModulator(const FrameFormat& format, double amplitude, Transform inverse_fft)
-    : format_(format),
-      scale_(static_cast<float>(in_range("amplitude", amplitude, 1e-9, 1) /
-                                std::sqrt(format.used_carriers().size()))),
-      inverse_fft_(std::move(inverse_fft))
+    : format_(format), inverse_fft_(std::move(inverse_fft))
 {
+    set_amplitude(amplitude);
+}
+
+void OfdmModulator::set_amplitude(double amplitude)
+{
+    in_range("amplitude", amplitude, 1e-9, 1);
+    scale_ = static_cast<float>(amplitude / std::sqrt(format_.used_carriers().size()));
 }
 
 Streams OfdmModulator::modulate(const FrameHeader& header, const std::vector<Sample>& payload)

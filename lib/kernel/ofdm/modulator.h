@@ -13,6 +13,9 @@ public:
     /// `amplitude` is the RMS of each stream. Throws std::invalid_argument.
     OfdmModulator(const FrameFormat& format, double amplitude, Transform inverse_fft);
 
+    /// Takes effect with the next frame. Throws std::invalid_argument.
+    void set_amplitude(double amplitude);
+
     /// `payload` is [symbol][data carrier][stream]. A frame that would peak above full scale is
     /// scaled down as a whole, which the receiver takes for a weaker channel.
     Streams modulate(const FrameHeader& header, const std::vector<Sample>& payload);
@@ -24,7 +27,7 @@ private:
     std::vector<Sample> header_vectors(const FrameHeader& header);
 
     FrameFormat format_;
-    float scale_;
+    float scale_ = 0;
     Transform inverse_fft_;
     PacketCodec codec_;
 };

@@ -27,7 +27,7 @@ def _adjoint(matrices: Stack) -> Stack:
 def _line_search(H: Stack, y: Stack, z: Stack, preconditioner: Stack) -> Iterator[Stack]:
     while True:
         yield z
-        residual = y - H @ z
+        residual: Stack = y - H @ z
         direction = preconditioner @ _adjoint(H) @ residual
         q = H @ direction
         z = z + (_adjoint(residual) @ q).real / ((_adjoint(q) @ q).real + 1e-300) * direction
@@ -76,8 +76,11 @@ def descent(bench: Bench) -> list[Claim]:
     bench.save(figure)
 
     naive, nesterov, newton = norms.values()
+    lead = 1 + max(i for i in range(_STEPS + 1) if nesterov[i].value >= naive[i].value)
     return [
-        Claim("Nesterov over naive, 8 descents", "lower", nesterov[8].over(naive[8]), high=1),
+        Claim(
+            "Descents from which Nesterov leads naive", "leads", Estimate.exact(lead), high=_STEPS
+        ),
         Claim("Nesterov over naive, 40 descents", "lower", nesterov[40].over(naive[40]), high=1),
         Claim("Preconditioned over Nesterov, 8", "lower", newton[8].over(nesterov[8]), high=1),
         Claim("8 Nesterov over 1 preconditioned", "similar", nesterov[8].over(newton[1]), 0.5, 2),

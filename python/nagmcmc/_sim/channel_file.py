@@ -40,7 +40,7 @@ class ChannelFile:
 
     def pick(self, indices: NDArray[np.int64]) -> Channels:
         if self._kept is not None:
-            return self._kept[indices] * self._gain
+            return np.asarray(self._kept[indices] * self._gain)
         with naming(self._recording.path):
             snapshots = np.concatenate([self._recording.fetch(i, i + 1) for i in indices.tolist()])
-        return snapshots[..., : self.nr, : self.nt].astype(np.complex64) * self._gain
+        return np.asarray(snapshots[..., : self.nr, : self.nt].astype(np.complex64) * self._gain)

@@ -7,7 +7,7 @@ import functools
 import hashlib
 import math
 import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from .. import _native
 from .._detector import detector_config
 from .._ldpc import LdpcCode
 from .._qam import modulate
+from .._recordings.recording import Channels
 from . import notation
 from .channel_file import ChannelFile
 from .settings import Settings
@@ -69,7 +70,7 @@ class Link:
     def check(self, algorithm: str) -> None:
         """Raises what a batch would, for a wrong detector or channel setting."""
         self._receiver(algorithm)
-        self._transmit(np.random.default_rng(0), np.zeros(0, np.uint8), Point(0, 0))
+        self._transmit(np.random.default_rng(0), np.zeros(1, np.uint8), Point(0, 0))
 
     def could_count(self, tally: Tally) -> bool:
         groups = min(tally.batches * self._batch_groups, self._most_groups)
@@ -100,13 +101,14 @@ class Link:
         config = _native.SimulatorConfig(
             s.nt, s.nr, self._carriers, s.coherence, 1 / s.nr, point.snr_db, point.nmse, seed
         )
+        source: Channels | _native.FadingConfig
         if self._file:
             source = self._file.pick(rng.integers(self._file.snapshots, size=len(x)))
         else:
             source = _native.FadingConfig(s.nt, s.nr, 0, s.tx_correlation, s.rx_correlation, seed)
         return Received(*_native.transmit(config, source, x))
 
-    def _receiver(self, algorithm: str) -> Any:
+    def _receiver(self, algorithm: str) -> _native.Detector | _native.IterativeReceiver:
         s, (name, options) = self.settings, notation.detector(algorithm)
         config = detector_config(s.nt, s.nr, s.order, name, "802.11", s.seed, 1, options)
         if self._code is None:

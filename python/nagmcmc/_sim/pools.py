@@ -25,7 +25,7 @@ class Pool(NamedTuple):
 def threads(link: Link, workers: int) -> Iterator[Pool]:
     executor = ThreadPoolExecutor(workers)
     try:
-        yield Pool(functools.partial(executor.submit, link.run), lambda: workers)
+        yield Pool(lambda *task: executor.submit(link.run, *task), lambda: workers)
     finally:
         executor.shutdown(wait=False, cancel_futures=True)
 
@@ -45,7 +45,7 @@ def cluster(link: Link, address: str) -> Iterator[Pool]:
     def capacity() -> int:
         if client.status != "running":
             raise OSError(f"scheduler {address!r} is gone; run again to resume")
-        cores = sum(client.nthreads().values())
+        cores: int = sum(client.nthreads().values())
         if cores == 0:
             warnings.warn(f"scheduler {address!r} has no workers; waiting for one", stacklevel=1)
         return 2 * max(cores, 1)

@@ -25,8 +25,11 @@ def finished(link: Link, tally: Tally) -> bool:
 
 
 def _rates(name: str, errors: int, trials: int, squares: int, groups: int, worst: float) -> Row:
-    values = [errors / trials, *interval(errors, trials, squares, groups, worst)] if trials else []
-    return dict(zip((name, f"{name}_low", f"{name}_high"), values or [None] * 3, strict=True))
+    columns = name, f"{name}_low", f"{name}_high"
+    if trials == 0:
+        return dict.fromkeys(columns)
+    values = errors / trials, *interval(errors, trials, squares, groups, worst)
+    return dict(zip(columns, values, strict=True))
 
 
 def row(link: Link, algorithm: str, point: Point, tally: Tally) -> Row:

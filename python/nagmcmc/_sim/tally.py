@@ -29,15 +29,19 @@ def interval(
     """A 95% interval for errors / trials, where only whole groups are independent.
 
     It is Clopper and Pearson's, with both counts divided by the size of a burst: the variance
-    between groups over that of independent trials. Few errors say little about bursts, so one
-    more of the worst size is assumed.
+    between groups over that of independent trials. Few errors say little about bursts, so the
+    upper end assumes one more of the worst size.
     """
     quantile = require("scipy.special", "a simulation").betaincinv
     rarer = min(errors, trials - errors)
     variance = squares - errors**2 / groups
     seen = max(1, variance * trials / (errors * (trials - errors))) if rarer else 1
-    burst = max(seen, (rarer + worst_burst) / (rarer / seen + 1))
-    bad, good = errors / burst, (trials - errors) / burst
-    low = quantile(bad, good + 1, 0.025) if bad else 0
-    high = quantile(bad + 1, good, 0.975) if good else 1
-    return float(low), float(high)
+    feared = max(seen, (rarer + worst_burst) / (rarer / seen + 1))
+
+    def most(count: int) -> float:
+        if count == trials:
+            return 1
+        burst = feared if count == rarer else seen
+        return float(quantile(count / burst + 1, (trials - count) / burst, 0.975))
+
+    return 1 - most(trials - errors), most(errors)

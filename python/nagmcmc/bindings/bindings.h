@@ -21,6 +21,8 @@ using BlockClass = py::class_<Block, Bases..., gr::block, gr::basic_block, std::
 
 using WithoutGil = py::call_guard<py::gil_scoped_release>;
 
+constexpr const char* last_error_doc = "The latest warning or error; empty if there was none.";
+
 /// A `poll` for long calls that run without the GIL: it raises KeyboardInterrupt after Ctrl-C.
 std::function<void()> signal_poll();
 

@@ -60,16 +60,25 @@ void bind_detector_blocks(py::module& module)
         .def(py::init<double, bool, bool, std::string, std::string, std::string>());
 
     BlockClass<detector_block>(module, "detector_block")
-        .def("set_noise_var", &detector_block::set_noise_var, py::arg("noise_var"))
-        .def("erased_vectors", &detector_block::erased_vectors)
-        .def("overruns", &detector_block::overruns)
-        .def("mean_iterations", &detector_block::mean_iterations)
-        .def("last_error", &detector_block::last_error);
+        .def("set_noise_var",
+             &detector_block::set_noise_var,
+             py::arg("noise_var"),
+             "Sets the noise power per antenna, until the next noise tag.")
+        .def("erased_vectors",
+             &detector_block::erased_vectors,
+             "Vectors that gave zero LLRs for want of a usable channel or sample.")
+        .def("overruns", &detector_block::overruns, "Searches on which ml spent its node budget.")
+        .def("mean_iterations",
+             &detector_block::mean_iterations,
+             "Sampling iterations per vector so far.")
+        .def("last_error", &detector_block::last_error, last_error_doc);
     BlockClass<mimo_detector, detector_block>(module, "mimo_detector")
         .def(py::init(&mimo_detector::make));
     BlockClass<iterative_receiver, detector_block>(module, "iterative_receiver")
         .def(py::init(&iterative_receiver::make))
-        .def("mean_passes", &iterative_receiver::mean_passes);
+        .def("mean_passes",
+             &iterative_receiver::mean_passes,
+             "Passes of detection and decoding per codeword so far.");
 }
 
 void bind_mimo_channel(py::module& module)
@@ -87,16 +96,24 @@ void bind_mimo_channel(py::module& module)
         .def(py::init([](const kernel::SimulatorConfig& config, const py::function& next_chunk) {
             return mimo_channel::make(config, ChunkedSnapshots(config, next_chunk));
         }))
-        .def("set_snr_db", &mimo_channel::set_snr_db, py::arg("snr_db"), WithoutGil())
-        .def("set_nmse", &mimo_channel::set_nmse, py::arg("nmse"), WithoutGil())
-        .def("last_error", &mimo_channel::last_error);
+        .def("set_snr_db",
+             &mimo_channel::set_snr_db,
+             py::arg("snr_db"),
+             WithoutGil(),
+             "Sets the SNR; it may be called while the flowgraph runs.")
+        .def("set_nmse",
+             &mimo_channel::set_nmse,
+             py::arg("nmse"),
+             WithoutGil(),
+             "Sets the relative error power of the csi tags, from the next on.")
+        .def("last_error", &mimo_channel::last_error, last_error_doc);
 }
 
 void bind_error_counter(py::module& module)
 {
     BlockClass<error_counter, gr::sync_block>(module, "error_counter")
         .def(py::init(&error_counter::make))
-        .def("reset", &error_counter::reset)
+        .def("reset", &error_counter::reset, "Sets the counts to zero.")
         .def("_read", [](const error_counter& counter) {
             const auto c = counter.read();
             return py::make_tuple(c.bits, c.bit_errors, c.blocks, c.block_errors, c.seconds);

@@ -1,6 +1,6 @@
 #include "bindings.h"
 
-#include <gnuradio/nagmcmc/kernel/instruction_set.h>
+#include "instruction_sets.h"
 
 #include <chrono>
 

@@ -31,24 +31,34 @@ void bind_ofdm(py::module& module)
 
     BlockClass<ofdm_frame_encoder>(module, "ofdm_frame_encoder")
         .def(py::init(&ofdm_frame_encoder::make))
-        .def("refused", &ofdm_frame_encoder::refused)
-        .def("last_error", &ofdm_frame_encoder::last_error);
+        .def("refused",
+             &ofdm_frame_encoder::refused,
+             "PDUs that could not be sent, such as oversized ones.")
+        .def("last_error", &ofdm_frame_encoder::last_error, last_error_doc);
     BlockClass<ofdm_modulator>(module, "ofdm_modulator")
         .def(py::init(&ofdm_modulator::make))
+        .def("set_amplitude",
+             &ofdm_modulator::set_amplitude,
+             py::arg("amplitude"),
+             WithoutGil(),
+             "Sets each stream's RMS, from the next burst on.")
         .def("set_clock",
              &ofdm_modulator::set_clock,
              py::arg("now").none(false),
              py::arg("sample_rate"),
-             py::arg("lead") = 0.05)
-        .def("last_error", &ofdm_modulator::last_error);
+             py::arg("lead") = 0.05,
+             "Gives each burst a tx_time, lead seconds or more after the radio's time now().")
+        .def("last_error", &ofdm_modulator::last_error, last_error_doc);
     BlockClass<ofdm_demodulator>(module, "ofdm_demodulator")
         .def(py::init(&ofdm_demodulator::make))
-        .def("last_error", &ofdm_demodulator::last_error);
+        .def("last_error", &ofdm_demodulator::last_error, last_error_doc);
     BlockClass<ofdm_frame_decoder>(module, "ofdm_frame_decoder")
         .def(py::init(&ofdm_frame_decoder::make))
-        .def("packets", &ofdm_frame_decoder::packets)
-        .def("crc_failures", &ofdm_frame_decoder::crc_failures)
-        .def("last_error", &ofdm_frame_decoder::last_error);
+        .def("packets", &ofdm_frame_decoder::packets, "Packets delivered so far.")
+        .def("crc_failures",
+             &ofdm_frame_decoder::crc_failures,
+             "Frames whose packet failed its CRC.")
+        .def("last_error", &ofdm_frame_decoder::last_error, last_error_doc);
 }
 
 } // namespace gr::nagmcmc

@@ -27,8 +27,10 @@ void bind_real_channels(py::module& module)
         .def(py::init(&channel_estimator::make));
     BlockClass<channel_recorder, gr::sync_block>(module, "channel_recorder")
         .def(py::init(&channel_recorder::make))
-        .def("skipped_tags", &channel_recorder::skipped_tags)
-        .def("last_error", &channel_recorder::last_error);
+        .def("skipped_tags",
+             &channel_recorder::skipped_tags,
+             "Tags left out because they were malformed or not finite.")
+        .def("last_error", &channel_recorder::last_error, last_error_doc);
 }
 
 } // namespace gr::nagmcmc

@@ -1,0 +1,128 @@
+id: nagmcmc_iterative_receiver
+label: Iterative Detector and Decoder
+category: '[NAG-MCMC]'
+
+parameters:
+- {id: nt, label: Streams, dtype: int, default: '8'}
+- {id: nr, label: RX Antennas, dtype: int, default: '8'}
+- {id: order, label: QAM Order, dtype: int, default: '16'}
+- {id: code, label: LDPC Code, dtype: raw, default: code}
+- {id: passes, label: Max Passes, dtype: int, default: '3'}
+- id: algorithm
+  label: Algorithm
+  dtype: enum
+  options: [nag, nag-paper, mhgd, ep, kbest, ml, mmse, zf]
+  option_labels: [NAG-MCMC, NAG-MCMC (paper), MHGD, EP, K-best, Exact ML, MMSE, Zero-forcing]
+- id: effort
+  label: Effort
+  dtype: enum
+  default: balanced
+  options: [fast, balanced, best]
+  hide: ${ 'none' if algorithm == 'nag' else 'all' }
+- {id: decoder_iterations, label: Decoder Iterations, dtype: int, default: '10', hide: part}
+- id: rule
+  label: Decoder Rule
+  dtype: enum
+  options: [min-sum, sum-product]
+  option_labels: [Layered min-sum, Flooding sum-product]
+  hide: part
+- {id: noise_var, label: Initial Noise Variance, dtype: real, default: '0.01', hide: part}
+- id: streams
+  label: Input
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: [One stream of vectors, One stream per antenna]
+  hide: part
+- id: csi_input
+  label: Channel From
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: [Tags, Input port]
+  hide: part
+- {id: threads, label: Threads, dtype: int, default: '1', hide: part}
+- {id: options, label: Algorithm Options, category: Advanced, dtype: raw, default: '{}', hide: part}
+- id: labeling
+  label: Labeling
+  category: Advanced
+  dtype: enum
+  options: ["'802.11'", "'3gpp'"]
+  option_labels: [IEEE 802.11, 3GPP]
+  hide: part
+- {id: seed, label: Seed, category: Advanced, dtype: int, default: '0', hide: part}
+- id: csi_key
+  label: Channel Tag
+  category: Advanced
+  dtype: string
+  default: csi
+  hide: ${ 'all' if csi_input == 'True' else 'part' }
+- id: noise_var_key
+  label: Noise Variance Tag
+  category: Advanced
+  dtype: string
+  default: noise_var
+  hide: part
+- id: noise_cov_key
+  label: Noise Covariance Tag
+  category: Advanced
+  dtype: string
+  default: noise_cov
+  hide: part
+
+inputs:
+- label: y
+  domain: stream
+  dtype: complex
+  vlen: ${ 1 if streams == 'True' else nr }
+  multiplicity: ${ nr if streams == 'True' else 1 }
+- label: H
+  domain: stream
+  dtype: complex
+  vlen: ${ nr * nt }
+  hide: ${ csi_input != 'True' }
+
+outputs:
+- {label: bits, domain: stream, dtype: byte}
+
+asserts:
+- ${ 1 <= nt <= 256 }
+- ${ 1 <= nr <= 1024 }
+- ${ order in (2, 4, 16, 64, 256, 1024) }
+- ${ algorithm != 'zf' or nr >= nt }
+- ${ isinstance(code, nagmcmc.LdpcCode) }
+- ${ 1 <= passes <= 100 }
+- ${ 0 <= decoder_iterations <= 10000 }
+- ${ noise_var >= 0 }
+- ${ 1 <= threads <= 256 }
+- ${ seed >= 0 }
+- ${ len({csi_key, noise_var_key, noise_cov_key}) == 3 }
+- ${ algorithm != 'nag' or 'effort' not in options }
+- ${ nagmcmc.Detector(nt, nr, order, str(algorithm), **options) }
+
+templates:
+  imports: from gnuradio import nagmcmc
+  make: |-
+    nagmcmc.iterative_receiver(
+        ${nt}, ${nr}, ${order}, ${code}, '${algorithm}', ${noise_var},
+        passes=${passes}, decoder_iterations=${decoder_iterations}, rule='${rule}',
+    % if algorithm == 'nag':
+        effort='${effort}',
+    % endif
+        streams=${streams}, csi_input=${csi_input}, threads=${threads},
+        labeling=${labeling}, seed=${seed}, csi_key=${csi_key},
+        noise_var_key=${noise_var_key}, noise_cov_key=${noise_cov_key},
+        **${options})
+  callbacks:
+  - set_noise_var(${noise_var})
+
+documentation: |-
+  Takes the place of a MIMO Detector and the LDPC decoder behind it, and gives the information
+  bits, one per byte. While a codeword fails its checks, the decoder's extrinsic LLRs return to
+  the detector as priors. Three passes gain about 0.8 dB on a coded 8x8 link.
+
+  LDPC Code: the id of an LDPC Code block. The first vector starts a codeword.
+  Max Passes: a codeword that decodes sooner takes fewer. With 1, nothing is fed back.
+
+  The inputs, tags and other options are the MIMO Detector's. Other tags move to the first bit of
+  the codeword in which their vector starts.
+
+file_format: 1
