@@ -41,6 +41,7 @@ install_readers() {
 use_compiler_cache() {
     install_packages ccache
     export CMAKE_CXX_COMPILER_LAUNCHER=$root/scripts/cached-compiler
+    export CXX=${CXX:-c++} # pip would call the same compiler by another name
 }
 
 # Arguments go to CMake. The lock lets several scripts start at once.

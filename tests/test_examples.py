@@ -113,4 +113,5 @@ def test_the_pilot_link_needs_the_covariance(tmp_path, noise, low, high):
 def test_a_short_soak_with_setters_restarts_and_locks(tmp_path, name):
     output = call(tmp_path, sys.executable, ROOT / "tests" / "soak.py", name, "3")
     result = json.loads(output.splitlines()[-1])
+    assert "warning" not in output
     assert result["faults"] == 0 < result["restarts"] + result["locks"] < result["delivered"]

@@ -45,6 +45,7 @@ public:
 
     bool start() override
     {
+        keep_min_buffers(*this);
         if (stream_is_new(*this)) {
             tracker_.restart();
         }

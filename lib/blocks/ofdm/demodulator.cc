@@ -27,6 +27,7 @@ public:
 
     bool start() override
     {
+        keep_min_buffers(*this);
         if (stream_is_new(*this)) {
             demodulator_->reset();
             outbox_.fill({});
