@@ -25,7 +25,7 @@ find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft)
 add_subdirectory(lib/blocks)
 add_subdirectory(python/nagmcmc)
 add_subdirectory(benchmarks EXCLUDE_FROM_ALL)
-add_subdirectory(tests/fuzz EXCLUDE_FROM_ALL)
+add_subdirectory(tests EXCLUDE_FROM_ALL)
 
 include(cmake/Destinations.cmake)
 include(cmake/Install.cmake)

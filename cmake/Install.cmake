@@ -20,7 +20,8 @@ if(SKBUILD)
 else()
     set(interpreter ${PYTHON_EXECUTABLE})
     way(own_site ${command_dir} ${site_dir})
-    set_target_properties(${libraries} PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+    set_target_properties(${libraries} PROPERTIES VERSION ${PROJECT_VERSION}
+        SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
     # Modules that an older release had must not stay importable.
     get_filename_component(old_package ${package_dir} ABSOLUTE BASE_DIR /)
     install(CODE "file(REMOVE_RECURSE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}${old_package}\")")

@@ -9,6 +9,8 @@ build_packages=(g++ cmake ninja-build pkg-config gnuradio gnuradio-dev libhwy-de
     python3-tqdm python3-pip python3-jsonschema python3-defusedxml)
 test_packages=(python3-pytest python3-pytest-xdist python3-hypothesis python3-venv
     python3-distributed)
+lint_packages=(clang-format clang-tidy libclang-rt-dev libitpp-dev)
+packaging_packages=(git dpkg-dev file)
 
 install_packages() {
     if ! command -v apt-get >/dev/null; then

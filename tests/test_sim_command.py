@@ -177,6 +177,8 @@ def test_a_cluster_gives_the_same_counts_though_a_worker_is_killed(tmp_path, und
         ("sim --algorithm zf --nr 4", ["zf", "nr"]),
         ("sim --snr 10:20", ["snr", "start:step:stop"]),
         ("sim --snr 20:2:10", ["snr", "start:step:stop"]),
+        ("sim --snr 0:20:5", ["snr", "start:step:stop"]),
+        ("sim --code 648:1/2 --decoder-iterations 1e6", ["decoder_iterations", "between"]),
         ("sim --snr nan", ["snr", "nan"]),
         ("sim --nmse -20", ["nmse", "between 0"]),
         ("sim --nt 0", ["nt", "256"]),

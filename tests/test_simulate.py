@@ -90,15 +90,52 @@ def test_intervals_cover_the_truth_when_errors_come_in_bursts():
     ]
     assert np.mean([row["ber_low"] < truth < row["ber_high"] for row in rows]) > 0.92
     assert np.median([row["ber_high"] / row["ber_low"] for row in rows]) < 2.5
-    binomial = [interval(row["bit_errors"], 40_000, row["bit_errors"], 40_000, 1) for row in rows]
+    binomial = [
+        interval(row["bit_errors"], 40_000, row["bit_errors"], 40_000, row["bit_errors"], 1)
+        for row in rows
+    ]
     assert np.mean([low < truth < high for low, high in binomial]) < 0.5
+
+
+@pytest.mark.parametrize("limit", [{"max_bits": 7e4}, {"max_bits": 2.8e5}, {"min_errors": 10}])
+def test_intervals_hold_when_a_batch_has_a_single_channel(limit):
+    truth = (1 - (1 / 2) ** 0.5) / 2
+    rows = [
+        nagmcmc.simulate(1, 1, 2, "zf", 0, coherence=70_000, seed=s, **limit)[0] for s in range(40)
+    ]
+    assert sum(row["ber_low"] < truth < row["ber_high"] for row in rows) >= 36
+
+
+def test_a_singular_snapshot_is_erased_for_zf_as_in_the_block(rng, tmp_path):
+    np.save(tmp_path / "h.npy", [np.eye(2) + 0j, np.ones((2, 2))])
+    with pytest.warns(RuntimeWarning, match="singular"):
+        zf, mmse = nagmcmc.simulate(
+            algorithm="zf,mmse", snr=40, channel=tmp_path / "h.npy", axes="snapshot,rx,tx"
+        )
+    assert zf["erased_vectors"] == pytest.approx(zf["blocks"] / 2, rel=0.02)
+    assert zf["ber"] == pytest.approx(0.25, rel=0.02)
+    assert mmse["erased_vectors"] == 0 < mmse["bits"]
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"channel": np.ones((2, 2))},
+        {"code": nagmcmc.LdpcCode.wifi(648, "1/2")},
+        {"algorithm": None},
+        {"snr": [1j]},
+    ],
+)
+def test_wrong_types_are_named(wrong):
+    with pytest.raises(ValueError, match=next(iter(wrong))):
+        nagmcmc.simulate(**wrong)
 
 
 @hypothesis.given(st.integers(0, 500), st.integers(0, 500))
 def test_independent_errors_get_the_clopper_pearson_interval(errors, others):
     hypothesis.assume(trials := errors + others)
     exact = stats.binomtest(errors, trials).proportion_ci()
-    assert interval(errors, trials, errors, trials, 1) == pytest.approx(exact, abs=1e-9)
+    assert interval(errors, trials, errors, trials, errors, 1) == pytest.approx(exact, abs=1e-9)
 
 
 @hypothesis.given(st.integers(-500, 500), st.integers(1, 50), st.integers(0, 40))

@@ -1,3 +1,4 @@
+// What a block must know or do where its stream starts and ends.
 #pragma once
 
 #include <gnuradio/block.h>
@@ -21,6 +22,17 @@ inline bool input_ends_within(const gr::block& block, int items, unsigned port =
 inline bool stream_is_new(gr::block& block)
 {
     return (block.detail()->source_p() ? block.nitems_written(0) : block.nitems_read(0)) == 0;
+}
+
+/// For start(). GNU Radio notes each buffer's size as its maximum, and a maximum makes it ignore
+/// the minimum at the next start.
+inline void keep_min_buffers(gr::block& block)
+{
+    for (int port = 0; port < block.detail()->noutputs(); ++port) {
+        if (block.min_output_buffer(port) > 0) {
+            block.set_max_output_buffer(port, -1);
+        }
+    }
 }
 
 } // namespace gr::nagmcmc

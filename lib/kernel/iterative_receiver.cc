@@ -35,7 +35,7 @@ IterativeReceiver::IterativeReceiver(const DetectorConfig& detection,
                                      const DecodingConfig& decoding)
     : detector_(detection),
       code_(code),
-      decoder_(code, decoding.iterations, decoding.rule),
+      decoder_(code, in_range("decoder_iterations", decoding.iterations, 0, 10000), decoding.rule),
       passes_(in_range("passes", decoding.passes, 1, 100)),
       bits_(detector_.bits_per_vector()),
       slots_(code.n() / bits_ + 2),

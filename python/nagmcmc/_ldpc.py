@@ -13,6 +13,8 @@ class LdpcCode:
     """A binary LDPC code of `n` bits that carries `k`. Make one with `wifi` or `from_alist`."""
 
     def __init__(self, native: _native.LdpcCode) -> None:
+        if not isinstance(native, _native.LdpcCode):
+            raise ValueError("make an LdpcCode with LdpcCode.wifi or LdpcCode.from_alist")
         self._native = native
         self.n: int = native.n
         self.k: int = native.k

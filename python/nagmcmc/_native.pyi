@@ -111,7 +111,7 @@ def receive(
     noise_var: float,
     decided: _Bits,
     /,
-) -> tuple[int, int, int, int]: ...
+) -> tuple[int, int, int, int, int]: ...
 
 class EstimatorConfig:
     def __init__(

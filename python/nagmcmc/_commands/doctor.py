@@ -15,11 +15,18 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
-BLOCK_FILE = "nagmcmc_mimo_detector.block.yml"
-
+_BLOCK_FILE = "nagmcmc_mimo_detector.block.yml"
 _PACKAGE = Path(__file__).parents[1].resolve()
 _REBUILD = "build and install gr-nagmcmc again, in an empty build folder"
-_EXTRAS = ("scipy", "matplotlib", "tqdm", "h5py", "csiread", "sigmf", "distributed")
+_EXTRAS = {
+    "scipy": "sim and MATLAB files need: apt install python3-scipy",
+    "matplotlib": "sim and plots need: apt install python3-matplotlib",
+    "tqdm": "sim needs: apt install python3-tqdm",
+    "h5py": "HDF5 files need: apt install python3-h5py",
+    "csiread": "Intel and Atheros logs need: pip install csiread",
+    "sigmf": "SigMF files need: pip install sigmf",
+    "distributed": "clusters need: apt install python3-distributed",
+}
 _COMPANION_VIEW = """
 import importlib.util, json
 from gnuradio import gr
@@ -104,7 +111,7 @@ def _companion(blocks: Path) -> Iterator[Finding]:
         yield Finding("GRC", answer, "install GNU Radio Companion")
         return
     origin, paths = json.loads(answer)
-    found = [file.parent.resolve() for path in paths for file in Path(path).rglob(BLOCK_FILE)]
+    found = [file.parent.resolve() for path in paths for file in Path(path).rglob(_BLOCK_FILE)]
     for topic, ours, seen in (
         ("GRC blocks", blocks, list(dict.fromkeys(found))),
         ("GRC's Python", _PACKAGE, [Path(origin).parent.resolve()] if origin else []),
@@ -128,8 +135,7 @@ def _findings() -> Iterator[Finding]:
     yield _module()
     yield _copies()
     yield from _companion((_PACKAGE / built["blocks"]).resolve())
-    missing = [name for name in _EXTRAS if not find_spec(name)]
-    yield Finding("optional", f"not installed: {', '.join(missing)}" if missing else "all there")
+    yield from (Finding("optional", hint) for name, hint in _EXTRAS.items() if not find_spec(name))
 
 
 def _run(_: object = None) -> None:

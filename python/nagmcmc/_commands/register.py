@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import Any
 
 from .. import _layout
-from .doctor import BLOCK_FILE, companion_python
+from .doctor import companion_python
 
 
 def _output(*command: str) -> Path:
     return Path(subprocess.run(command, capture_output=True, text=True).stdout.strip())
 
 
-def _set_blocks_path(wanted: list[Path]) -> None:
+def _set_blocks_path(wanted: Path | None) -> None:
     file = _output("gnuradio-config-info", "--userprefsdir") / "config.conf"
     config = configparser.RawConfigParser(strict=False)
     try:
@@ -27,8 +27,16 @@ def _set_blocks_path(wanted: list[Path]) -> None:
     except configparser.Error as error:
         raise ValueError(f"{file}: {' '.join(str(error).split())}") from None
     old = config.get("grc", "local_blocks_path", fallback="").split(os.pathsep)
-    others = [path for path in old if path and not Path(path, BLOCK_FILE).exists()]
-    new = os.pathsep.join([*others, *map(str, wanted)])
+    # The note tells the path that was added here from those that the user added.
+    note = file.with_name("nagmcmc-registered")
+    added = note.read_text() if note.exists() else ""
+    paths = [path for path in old if path not in ("", added)]
+    file.parent.mkdir(parents=True, exist_ok=True)
+    note.unlink(missing_ok=True)
+    if wanted and str(wanted) not in paths:
+        paths.append(str(wanted))
+        note.write_text(str(wanted))
+    new = os.pathsep.join(paths)
 
     # Only this line is touched, to keep the user's comments.
     lines = file.read_text().splitlines() if file.exists() else []
@@ -36,7 +44,6 @@ def _set_blocks_path(wanted: list[Path]) -> None:
     if "[grc]" not in map(str.strip, lines):
         lines.append("[grc]")
     lines.insert([line.strip() for line in lines].index("[grc]") + 1, f"local_blocks_path = {new}")
-    file.parent.mkdir(parents=True, exist_ok=True)
     file.write_text("\n".join(lines) + "\n")
     print(f"{file}: local_blocks_path = {new}")
 
@@ -58,7 +65,7 @@ def _set_link(target: Path | None) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     _set_link(None if arguments.undo else _layout.PACKAGE)
-    _set_blocks_path([] if arguments.undo else [_layout.BLOCKS])
+    _set_blocks_path(None if arguments.undo else _layout.BLOCKS)
 
 
 def add_command(commands: Any) -> None:

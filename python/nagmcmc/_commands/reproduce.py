@@ -15,6 +15,8 @@ def _run(arguments: argparse.Namespace) -> None:
     for name in arguments.names:
         if name not in EXPERIMENTS:
             raise ValueError(f"NAME must be one of {', '.join(EXPERIMENTS)}, not {name!r}")
+    if arguments.workers < 1:
+        raise ValueError(f"workers must be at least 1, not {arguments.workers}")
     names, seed = arguments.names or list(EXPERIMENTS), check.seed(arguments.seed)
     folder = arguments.out or Path("paper-quick" if arguments.quick else "paper")
     for number, name in enumerate(names, start=1):

@@ -2,6 +2,7 @@
 
 import argparse
 import inspect
+import re
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,11 @@ _FLAGS: dict[str, list[tuple[str, Any, str]]] = {
     ],
     "run": [
         ("seed", whole, "the counts depend on it alone"),
-        ("min_errors", whole, "a point stops after so many wrong codewords or vectors; 0: never"),
+        (
+            "min_errors",
+            whole,
+            "a point stops after so many wrong blocks on different channels; 0: never",
+        ),
         ("max_bits", whole, "or after so many bits"),
     ],
 }
@@ -46,7 +51,9 @@ _FLAGS: dict[str, list[tuple[str, Any, str]]] = {
 
 def _run(arguments: argparse.Namespace) -> None:
     options = {name: value for name, value in vars(arguments).items() if name != "run"}
-    options["plot"] = arguments.plot or arguments.out.parent / f"{arguments.out.stem}.png"
+    options["plot"] = arguments.plot or re.sub(
+        r"(?i)(\.csv)?$", ".png", str(arguments.out), count=1
+    )
     for row in simulate(**options, progress=True):
         print(display.line(row))
     print(f"Wrote {arguments.out} and {options['plot']}")

@@ -65,9 +65,9 @@ def gap(worse: list[Row], better: list[Row], target: float) -> Estimate:
 
 
 def ratios(top: list[Row], bottom: list[Row]) -> list[Estimate]:
-    """Of two curves' error rates, at the points that both have errors on."""
+    """Of two curves' error rates, at the points where either has errors."""
     pairs = zip(map(rate, top), map(rate, bottom), strict=False)
-    return [a.over(b) for a, b in pairs if a.value and b.value]
+    return [a.over(b) for a, b in pairs if a.value or b.value]
 
 
 def largest(estimates: list[Estimate]) -> Estimate:

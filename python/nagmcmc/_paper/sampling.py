@@ -1,5 +1,6 @@
 """What each part of the sampler earns: descents per walk, early stopping, and iterations."""
 
+import math
 from collections.abc import Callable
 
 from .bench import Bench, Curves, basic, mhgd, with_es, with_sa
@@ -80,7 +81,7 @@ def _convergence(
     rival, random, warm, sa, mmse, _ = (
         dict(zip(steps, map(rate, curve), strict=True)) for curve in curves.values()
     )
-    enough = next((s for s in steps if sa[s].value <= mmse[s].value), steps[-1])
+    enough = next((s for s in steps if sa[s].value <= mmse[s].value), math.inf)
     s = settled
     wording, most = ("close", 1.5) if n == 8 else ("lower", 1)
     return [

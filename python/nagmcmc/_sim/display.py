@@ -9,6 +9,7 @@ from typing import Any
 from .._extras import require
 from .results import Row
 
+PICTURE_KINDS = ("png", "pdf", "svg", "eps", "jpg")
 AXIS_LABELS = {"snr_db": "SNR (dB)", "nmse": "NMSE of the channel estimate"}
 
 
@@ -26,7 +27,7 @@ def line(row: Row) -> str:
 
 
 def _share_done(row: Row) -> float:
-    by_errors = row["block_errors"] / row["min_errors"] if row["min_errors"] else 0
+    by_errors = row["failed_groups"] / row["min_errors"] if row["min_errors"] else 0
     return float(min(1, max(by_errors, row["bits"] / row["max_bits"])))
 
 

@@ -77,7 +77,7 @@ class Link:
         return (
             min(tally) >= 0
             and tally.blocks == groups * self.group_blocks
-            and tally.block_errors <= min(tally.blocks, tally.bit_errors)
+            and tally.failed_groups <= tally.block_errors <= min(tally.blocks, tally.bit_errors)
             and tally.bit_errors <= tally.block_errors * self.block_bits
             and bool(tally.vectors) == bool(tally.blocks)
         )
@@ -120,23 +120,28 @@ class Link:
         receiver = self._receiver(algorithm)
         decided = np.empty_like(sent)
         start = time.perf_counter()
-        vectors, iterations, overruns, passes = _native.receive(receiver, *received, decided)
+        vectors, erased, iterations, overruns, passes = _native.receive(
+            receiver, *received, decided
+        )
         seconds = time.perf_counter() - start
 
         # Errors are rare, so they are cheaper to find than to sum.
         wrong = np.flatnonzero(decided != sent) // self.block_bits
         blocks = np.unique(wrong)
+        by_group = np.bincount(blocks // self.group_blocks)
         return Tally(
             batches=1,
             blocks=len(sent),
             bit_errors=len(wrong),
             block_errors=len(blocks),
+            failed_groups=np.count_nonzero(by_group),
             bit_error_squares=int(np.square(np.bincount(wrong // self.group_blocks)).sum()),
-            block_error_squares=int(np.square(np.bincount(blocks // self.group_blocks)).sum()),
+            block_error_squares=int(np.square(by_group).sum()),
             vectors=vectors,
             total_iterations=iterations,
             total_passes=passes,
             overruns=overruns,
+            erased_vectors=erased,
             seconds=seconds,
         )
 

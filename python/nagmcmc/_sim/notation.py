@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from pathlib import Path
 
 from .. import _arguments as check
 from .._detector import Option
 from .._ldpc import LdpcCode
 
-Sweep = str | float | Iterable[float]
+Sweep = str | float | Sequence[float]
 
 _MOST_POINTS = 1000
 _WIFI = re.compile(r"(?:wifi[:,-])?(\d{1,9})[:,-](\d/\d)")
@@ -25,12 +25,15 @@ def _expand(name: str, text: str) -> list[float]:
     if len(numbers) == 1:
         return numbers
     start, step, stop = numbers
-    if step == 0 or not 0 <= (steps := (stop - start) / step) < _MOST_POINTS:
+    if start == stop:
+        return [start]
+    # A step past the stop is most likely NumPy's order, start:stop:step.
+    if step == 0 or not 1 <= (steps := (stop - start) / step + 1e-9) < _MOST_POINTS:
         raise ValueError(
-            f"{name} {text!r} must lead from start to stop in at most {_MOST_POINTS} points, "
+            f"{name} {text!r} must lead from start to stop in 2 to {_MOST_POINTS} points, "
             "as start:step:stop"
         )
-    return [round(start + i * step, 12) for i in range(int(steps + 1e-9) + 1)]
+    return [round(start + i * step, 12) for i in range(int(steps) + 1)]
 
 
 def sweep(name: str, value: Sweep, low: float, high: float) -> tuple[float, ...]:
@@ -38,7 +41,7 @@ def sweep(name: str, value: Sweep, low: float, high: float) -> tuple[float, ...]
     if isinstance(value, str):
         values = [number for part in value.split(",") for number in _expand(name, part)]
     else:
-        values = [check.real(name, v) for v in (value if isinstance(value, Iterable) else [value])]
+        values = check.array(name, value, "iuf").ravel().tolist()
     if not values:
         raise ValueError(f"{name} must hold at least one number")
     for number in values:

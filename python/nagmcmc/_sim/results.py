@@ -4,9 +4,11 @@ import csv
 import dataclasses
 import io
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
+from .. import _layout, _native
 from .link import Link, Point
 from .settings import Settings
 from .tally import Tally, interval
@@ -17,42 +19,43 @@ Row = dict[str, Any]
 Tallies = dict[tuple[str, Point], Tally]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
-_CURE = "choose another output file, or overwrite it"
+_CURE = "choose another --out, or start afresh with --overwrite"
+_INSTRUCTION_SET = _native.instruction_set()
 
 
 def finished(link: Link, tally: Tally) -> bool:
-    return tally.batches >= link.batches or 0 < link.settings.min_errors <= tally.block_errors
-
-
-def _rates(name: str, errors: int, trials: int, squares: int, groups: int, worst: float) -> Row:
-    columns = name, f"{name}_low", f"{name}_high"
-    if trials == 0:
-        return dict.fromkeys(columns)
-    values = errors / trials, *interval(errors, trials, squares, groups, worst)
-    return dict(zip(columns, values, strict=True))
+    return tally.batches >= link.batches or 0 < link.settings.min_errors <= tally.failed_groups
 
 
 def row(link: Link, algorithm: str, point: Point, tally: Tally) -> Row:
-    t, size = tally, link.group_blocks
-    bits, groups = t.blocks * link.block_bits, t.blocks // size
+    t, groups = tally, tally.blocks // link.group_blocks
+    bits = t.blocks * link.block_bits
+
+    def rates(name: str, errors: int, trials: int, squares: int, worst: float) -> Row:
+        columns = name, f"{name}_low", f"{name}_high"
+        if trials == 0:
+            return dict.fromkeys(columns)
+        ends = interval(errors, trials, squares, groups, t.failed_groups, worst * trials / groups)
+        return dict(zip(columns, (errors / trials, *ends), strict=True))
+
     return {
         "algorithm": algorithm,
         **point._asdict(),
         "bits": bits,
         "bit_errors": t.bit_errors,
         # A receiver that is lost still guesses half of the bits.
-        **_rates(
-            "ber", t.bit_errors, bits, t.bit_error_squares, groups, size * link.block_bits / 2
-        ),
+        **rates("ber", t.bit_errors, bits, t.bit_error_squares, worst=0.5),
         "blocks": t.blocks,
         "block_errors": t.block_errors,
-        **_rates("bler", t.block_errors, t.blocks, t.block_error_squares, groups, size),
+        **rates("bler", t.block_errors, t.blocks, t.block_error_squares, worst=1),
         "mean_iterations": t.total_iterations / t.vectors if t.blocks else None,
         "mean_passes": t.total_passes / t.blocks if t.blocks else None,
         "seconds": t.seconds,
         "finished": int(finished(link, t)),
         **dataclasses.asdict(link.settings),
         **t._asdict(),
+        "release": _layout.VERSION,
+        "instruction_set": _INSTRUCTION_SET,
         "format_version": FORMAT_VERSION,
     }
 
@@ -137,8 +140,8 @@ def _sweeps(tallies: Tallies) -> dict[str, str]:
 
 def resume(path: Path, link: Link, wanted: Tallies) -> Tallies:
     """The file's counts for the rows of `wanted`. Refuses a file of other settings."""
-    stored, differences = {}, []
-    for number, record in enumerate(_records(path), start=1):
+    records, stored, differences = _records(path), {}, []
+    for number, record in enumerate(records, start=1):
         try:
             settings, key, tally = _entry(link, record)
             differences += _differences(settings, link.settings)
@@ -152,4 +155,7 @@ def resume(path: Path, link: Link, wanted: Tallies) -> Tallies:
     if differences:
         listing = "; ".join(dict.fromkeys(differences))
         raise ValueError(f"{path} is a run with other settings ({listing}); {_CURE}")
+    if (release := records[0].get("release")) != _layout.VERSION:
+        message = f"{path}: it is from release {release}, whose detectors may have differed"
+        warnings.warn(message, stacklevel=3)
     return {key: stored.get(key, Tally()) for key in wanted}

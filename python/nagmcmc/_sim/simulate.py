@@ -62,7 +62,7 @@ def simulate(
 
     nt, nr = (None if n is None else check.integer(k, n) for k, n in (("nt", nt), ("nr", nr)))
     sizes = "" if shape is None else "x".join(map(str, check.array("shape", shape, "iu").flat))
-    source = "" if channel is None else str(Path(channel).absolute())
+    source = "" if channel is None else str(Path(_path_text("channel", channel)).absolute())
     file = ChannelFile(source, variable or "", axes or "", sizes, nt, nr) if source else None
     code_name = "" if code is None else notation.code_name(_path_text("code", code))
     ldpc = notation.code(code_name) if code_name else None
@@ -84,7 +84,7 @@ def simulate(
         code=code_name,
         code_digest=code_digest(ldpc),
         passes=check.integer("passes", passes),
-        decoder_iterations=_at_least("decoder_iterations", decoder_iterations, 0),
+        decoder_iterations=check.integer("decoder_iterations", decoder_iterations),
         rule=check.text("rule", rule),
     )
     link = Link(settings, file, ldpc)
@@ -100,6 +100,9 @@ def simulate(
     if overruns := sum(row["overruns"] for row in rows):
         message = f"ml spent its node budget on {overruns} vectors; raise it with ml:max_nodes=N"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
+    if erased := sum(row["erased_vectors"] for row in rows):
+        message = f"zf met a singular H on {erased} vectors, which count as erased"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
     return rows
 
 
@@ -110,14 +113,18 @@ def _at_least(name: str, value: int, least: int) -> int:
 
 
 def _path_text(name: str, value: PathLike) -> str:
-    return check.text(name, os.fspath(value) if isinstance(value, os.PathLike) else value)
+    if not isinstance(value, str | os.PathLike):
+        example = "'1944:3/4' or an alist file's path" if name == "code" else "a file's path"
+        raise ValueError(f"{name} must be {example}, not a {type(value).__name__}")
+    return os.fspath(value)
 
 
 def _empty_tallies(
     algorithm: str | Iterable[str], snr: notation.Sweep, nmse: notation.Sweep
 ) -> Tallies:
-    names = algorithm.split(",") if isinstance(algorithm, str) else list(algorithm)
-    if not names:
+    if isinstance(algorithm, str):
+        algorithm = algorithm.split(",")
+    if not isinstance(algorithm, Iterable) or not (names := list(algorithm)):
         raise ValueError("algorithm must name at least one detector")
     levels, errors = notation.sweep("snr", snr, -100, 200), notation.sweep("nmse", nmse, 0, 100)
     return {
@@ -135,7 +142,8 @@ def _outputs(out: PathLike | None, plot: PathLike | None) -> tuple[Path | None, 
         if path and (not path.parent.is_dir() or (path.exists() and not path.is_file())):
             raise ValueError(f"{name} must be a file in an existing folder, not {path}")
     if picture:
-        kinds = sorted(display.new_figure().canvas.get_supported_filetypes())
+        display.new_figure()
+        kinds = display.PICTURE_KINDS
         if picture.suffix[1:].lower() not in kinds or picture == table:
             raise ValueError(
                 f"plot must differ from out and end in one of {', '.join(kinds)}, not {plot}"

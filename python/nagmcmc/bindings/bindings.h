@@ -26,9 +26,6 @@ constexpr const char* last_error_doc = "The latest warning or error; empty if th
 /// A `poll` for long calls that run without the GIL: it raises KeyboardInterrupt after Ctrl-C.
 std::function<void()> signal_poll();
 
-/// Raises ValueError if any vector could not be detected.
-void raise_faults(const kernel::Report& report);
-
 void bind_detector(py::module& module);
 void bind_coding(py::module& module);
 void bind_blocks(py::module& module);

@@ -89,20 +89,15 @@ py::tuple detect(Detector& detector,
             }
         }
     }
-    raise_faults(report);
-    return py::make_tuple(report.iterations, report.overruns);
-}
-
-} // namespace
-
-void raise_faults(const Report& report)
-{
     for (std::size_t kind = 1; kind < fault_kinds; ++kind) {
         if (report.vectors[kind] > 0) {
             throw py::value_error(describe(static_cast<Fault>(kind)));
         }
     }
+    return py::make_tuple(report.iterations, report.overruns);
 }
+
+} // namespace
 
 void bind_detector(py::module& module)
 {

@@ -5,6 +5,8 @@
 #include <gnuradio/nagmcmc/kernel/channel_simulator.h>
 #include <gnuradio/nagmcmc/kernel/iterative_receiver.h>
 
+#include <numeric>
+
 namespace gr::nagmcmc {
 namespace {
 
@@ -95,8 +97,8 @@ std::size_t fill(IterativeReceiver& receiver,
     return passes;
 }
 
-/// Fills `decided`, which has a row for each block. Returns (vectors, iterations, overruns,
-/// passes).
+/// Fills `decided`, which has a row for each block.
+/// Returns (vectors, erased vectors, iterations, overruns, passes).
 template <class Receiver>
 py::tuple receive(Receiver& receiver,
                   const Samples& y,
@@ -113,8 +115,10 @@ py::tuple receive(Receiver& receiver,
         const py::gil_scoped_release release;
         passes = fill(receiver, batch, out, blocks, report);
     }
-    raise_faults(report);
-    return py::make_tuple(report.vectors[0], report.iterations, report.overruns, passes);
+    const auto vectors =
+        std::accumulate(report.vectors.begin(), report.vectors.end(), std::uint64_t{});
+    return py::make_tuple(
+        vectors, vectors - report.vectors[0], report.iterations, report.overruns, passes);
 }
 
 } // namespace

@@ -1,8 +1,12 @@
 # libFuzzer targets, which scripts/fuzz builds with Clang.
 foreach(target alist header tags)
-    add_executable(fuzz_${target} ${target}.cc)
+    add_executable(fuzz_${target} fuzz/${target}.cc)
     target_include_directories(fuzz_${target}
         PRIVATE ${PROJECT_SOURCE_DIR}/lib ${PROJECT_SOURCE_DIR}/lib/blocks)
     target_link_libraries(fuzz_${target} PRIVATE gnuradio-nagmcmc)
     target_link_options(fuzz_${target} PRIVATE -fsanitize=fuzzer)
 endforeach()
+
+# It is built against an installed copy. This target only shows it to clang-tidy.
+add_executable(consumer install/consumer/main.cc)
+target_link_libraries(consumer PRIVATE gnuradio-nagmcmc)
