@@ -134,6 +134,7 @@ def test_noise_covariance_is_whitened(rng, algorithm):
         (8, 64, 256, 20, 10_000, 1.5),
     ],
 )
+@pytest.mark.long_count
 def test_nag_is_close_to_ml(rng, nt, nr, order, snr_db, count, factor):
     link = rayleigh(rng, count, nt, nr, order, snr_db)
     optimum = bit_errors(link, order, "ml")
@@ -149,6 +150,7 @@ def test_nag_copes_with_unequal_users(rng):
     assert bit_errors(link, 16, "nag") <= 1.05 * optimum
 
 
+@pytest.mark.long_count
 def test_nag_halves_the_errors_of_ep_on_a_large_system(rng):
     link = rayleigh(rng, 600, 64, 64, 16, 18)
     rival = bit_errors(link, 16, "ep", threads=2)

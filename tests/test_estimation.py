@@ -36,6 +36,7 @@ def test_many_pilots_give_the_true_covariance(rng):
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("pilots", [10, 16, 64])
 @pytest.mark.parametrize("interferers", [0, 2])
+@pytest.mark.long_count
 def test_the_covariance_predicts_the_errors_on_data_even_with_few_pilots(
     rng, method, pilots, interferers
 ):

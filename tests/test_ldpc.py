@@ -95,18 +95,21 @@ def test_decoders_follow_a_plain_reference(instruction_set, rng, tmp_path, rule,
         (3, 10, 0.031, 8000),
     ],
 )
+@pytest.mark.long_count
 def test_sum_product_has_the_reference_frame_error_rate(rng, ebn0_db, iterations, rate, words):
     code = nagmcmc.LdpcCode.wifi(1944, "3/4")
     errors = frame_errors(code, *awgn(rng, code, words, ebn0_db), iterations, "sum-product")
     assert errors == pytest.approx(rate * words, rel=0.25)
 
 
+@pytest.mark.long_count
 def test_min_sum_is_near_the_layered_sum_product_reference(rng):
     code = nagmcmc.LdpcCode.wifi(648, "5/6")
     assert frame_errors(code, *awgn(rng, code, 5000, 3.5)) / 5000 == pytest.approx(8.6e-2, rel=0.4)
 
 
 @pytest.mark.parametrize(("n", "rate"), CODES)
+@pytest.mark.long_count
 def test_layered_min_sum_is_no_worse_than_flooding_sum_product(rng, n, rate):
     code = nagmcmc.LdpcCode.wifi(n, rate)
     info, llr = awgn(rng, code, 600, {"1/2": 1.8, "2/3": 2.2, "3/4": 2.6, "5/6": 3.3}[rate])

@@ -53,6 +53,7 @@ def test_early_stopping_matches_table_1(rng, iterations, mean):
 
 
 @pytest.mark.parametrize(("walk", "factor"), [("cholesky", 2.2), ("inverse", 1.3)])
+@pytest.mark.long_count
 def test_error_rate_matches_table_1(rng, walk, factor):
     """At S = 6, where errors are frequent. benchmarks/table1.py covers the whole table."""
     link = rayleigh(rng, 200_000, 8, 8, 16, 25)

@@ -6,6 +6,13 @@
 namespace gr::nagmcmc {
 namespace {
 
+template <class Coder, class First>
+First first_parameter(void (Coder::*)(First, void*));
+
+/// void* in GNU Radio 3.10.5, and const void* in 3.10.12.
+template <class Coder>
+using Input = decltype(first_parameter(&Coder::generic_work));
+
 class Encoder final : public fec::generic_encoder {
 public:
     explicit Encoder(const kernel::LdpcCode& code)
@@ -13,7 +20,7 @@ public:
     {
     }
 
-    void generic_work(void* in, void* out) override
+    void generic_work(Input<fec::generic_encoder> in, void* out) override
     {
         code_.encode(static_cast<const std::uint8_t*>(in), static_cast<std::uint8_t*>(out));
     }
@@ -35,7 +42,7 @@ public:
     {
     }
 
-    void generic_work(void* in, void* out) override
+    void generic_work(Input<fec::generic_decoder> in, void* out) override
     {
         // Nothing in GRC keeps two blocks from naming the same decoder object.
         const std::lock_guard lock(mutex_);

@@ -3,6 +3,8 @@
 
 #include <hwy/targets.h>
 
+#include <cstdint>
+
 namespace gr::nagmcmc::kernel {
 namespace {
 
