@@ -10,10 +10,12 @@ namespace {
 
 std::string name_of(std::int64_t target)
 {
-    if (target == HWY_AVX3) {
-        return "AVX-512";
+    if (target == HWY_SCALAR || target == HWY_EMU128) {
+        return "portable";
     }
-    return target == HWY_SCALAR || target == HWY_EMU128 ? "portable" : hwy::TargetName(target);
+    // Highway calls AVX-512 and its variants AVX3.
+    const std::string name = hwy::TargetName(target);
+    return name.rfind("AVX3", 0) == 0 ? "AVX-512" + name.substr(4) : name;
 }
 
 /// Read once, because forcing a target hides the others from Highway.

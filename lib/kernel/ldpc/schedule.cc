@@ -4,6 +4,8 @@
 
 #include "base_graph.h"
 
+#include <cmath>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "ldpc/schedule.cc"
 #include <hwy/foreach_target.h>

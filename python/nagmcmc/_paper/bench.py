@@ -84,9 +84,9 @@ class Bench:
         figure = display.new_figure(width=7.6)
         axes = figure.subplots()
         for index, (label, rows) in enumerate(curves.items()):
-            style = (
-                {"color": "black"} if label == "nag" else {"linestyle": "--" if index > 9 else "-"}
-            )
+            # Hollow markers of many shapes keep curves that coincide apart.
+            style = {"marker": "osD^x+p*<>hd"[index % 12], "markersize": 7, "fillstyle": "none"}
+            style |= {"color": "black", "marker": "."} if label == "nag" else {}
             display.draw_curve(axes, rows, x, "bler" if rows[0]["code"] else "ber", label, **style)
         axes.set_xscale("log" if log_x else "linear")
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")

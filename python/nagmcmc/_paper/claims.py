@@ -7,6 +7,11 @@ from typing import NamedTuple
 from .._sim.results import Row
 
 
+def number(value: float) -> str:
+    """Three digits."""
+    return f"{value:.3g}" if value == 0 or 1e-3 <= abs(value) < 1e3 else f"{value:.2e}"
+
+
 class Estimate(NamedTuple):
     value: float
     low: float
@@ -94,7 +99,7 @@ class Claim(NamedTuple):
 
     @classmethod
     def near(cls, quantity: str, paper: float, ours: Estimate, share: float) -> "Claim":
-        return cls(quantity, f"{paper:.3g}", ours, paper * (1 - share), paper * (1 + share))
+        return cls(quantity, number(paper), ours, paper * (1 - share), paper * (1 + share))
 
     @property
     def verdict(self) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from . import coded, complexity, descent, sampling, uncoded
 from .bench import Bench
-from .claims import Claim, Estimate
+from .claims import Claim, Estimate, number
 
 EXPERIMENTS: dict[str, Callable[[Bench], list[Claim]]] = {
     "descent": descent.descent,
@@ -25,15 +25,11 @@ EXPERIMENTS: dict[str, Callable[[Bench], list[Claim]]] = {
 }
 
 
-def _number(value: float) -> str:
-    return f"{value:.2e}" if 0 < abs(value) < 1e-3 else f"{value:.3g}"
-
-
 def _span(low: float, high: float) -> str:
     if math.isfinite(low) and math.isfinite(high):
-        return f"{_number(low)} to {_number(high)}"
+        return f"{number(low)} to {number(high)}"
     if math.isfinite(low) or math.isfinite(high):
-        return f"≥ {_number(low)}" if math.isfinite(low) else f"≤ {_number(high)}"
+        return f"≥ {number(low)}" if math.isfinite(low) else f"≤ {number(high)}"
     return "not reached"
 
 
@@ -41,7 +37,7 @@ def _measured(estimate: Estimate) -> str:
     value, low, high = estimate
     if not math.isfinite(value) or (value == 0 and low == 0):
         return _span(low or -math.inf, high)
-    return _number(value) + ("" if low == high else f" ({_span(low, high)})")
+    return number(value) + ("" if low == high else f" ({_span(low, high)})")
 
 
 def section(name: str, claims: list[Claim]) -> str:

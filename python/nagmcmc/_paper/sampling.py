@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from .bench import Bench, Curves, basic, mhgd, with_es, with_sa
-from .claims import Claim, Estimate, gap, mean_iterations, rate
+from .claims import Claim, Estimate, gap, mean_iterations, number, rate
 
 # By S: the BER with SA, and the mean iterations with ES.
 _TABLE_1 = {6: (2.40e-4, 5.36), 8: (6.00e-5, 6.13), 10: (2.41e-5, 6.63), 12: (1.00e-5, 6.96)}
@@ -41,7 +41,7 @@ def table1(bench: Bench) -> list[Claim]:
         "nag": lambda _: "nag",
     }
     curves = {
-        label: [bench.point(make(s), 25, 400, 1e8) | {"S": s} for s in _TABLE_1]
+        label: [bench.point(make(s), 25, 1200, 3e8) | {"S": s} for s in _TABLE_1]
         for label, make in variants.items()
     }
     bench.draw(curves, "S")
@@ -49,8 +49,8 @@ def table1(bench: Bench) -> list[Claim]:
     for i, (s, (ber, mean)) in enumerate(_TABLE_1.items()):
         sa, es, inverse, _ = (curve[i] for curve in curves.values())
         claims += [
-            Claim(f"S={s}: BER with SA", f"{ber:.3g}", rate(sa), high=1.35 * ber),
-            Claim(f"S={s}: the same, inverse walk", f"{ber:.3g}", rate(inverse), high=1.35 * ber),
+            Claim(f"S={s}: BER with SA", number(ber), rate(sa), high=1.35 * ber),
+            Claim(f"S={s}: the same, inverse walk", number(ber), rate(inverse), high=1.35 * ber),
             Claim(f"S={s}: BER with ES over without", "1.02", rate(es).over(rate(sa)), high=1.35),
             Claim.near(f"S={s}: Sa", mean, mean_iterations([es], s), 0.03),
         ]
@@ -58,7 +58,7 @@ def table1(bench: Bench) -> list[Claim]:
 
 
 def _convergence(
-    bench: Bench, n: int, order: int, snr: float, settled: int, bits: float
+    bench: Bench, n: int, order: int, snr: float, settled: int, bits: Callable[[int], float]
 ) -> list[Claim]:
     samplers = f":samplers={2 * n}"
     variants: dict[str, Callable[[int], str]] = {
@@ -74,7 +74,7 @@ def _convergence(
         {"nt": n, "nr": n, "order": order},
     )
     curves: Curves = {
-        label: [bench.point(make(s), snr, 200, bits, **link) | {"S": s} for s in steps]
+        label: [bench.point(make(s), snr, 200, bits(s), **link) | {"S": s} for s in steps]
         for label, make in variants.items()
     }
     bench.draw(curves, "S", log_x=True)
@@ -91,15 +91,16 @@ def _convergence(
         Claim(f"SA over MHGD, S={s // 2}", "far lower", sa[s // 2].over(rival[s // 2]), high=0.5),
         Claim(f"SA over basic, S={s // 2}", "far lower", sa[s // 2].over(random[s // 2]), high=0.5),
         Claim(f"SA at S={s} over S={2 * s}", "converged", sa[s].over(sa[2 * s]), high=2),
+        Claim("The same for basic", "converged", random[s].over(random[2 * s]), high=2),
         Claim("S at which SA passes MMSE", "small", Estimate.exact(enough), high=8),
     ]
 
 
 def convergence_8(bench: Bench) -> list[Claim]:
     """BER against sampling iterations, at 8x8 16-QAM and 25 dB with P = 16."""
-    return _convergence(bench, 8, 16, 25, 30, 6e7)
+    return _convergence(bench, 8, 16, 25, 30, lambda s: 6e7)
 
 
 def convergence_16(bench: Bench) -> list[Claim]:
     """BER against sampling iterations, at 16x16 64-QAM and 30 dB with P = 32."""
-    return _convergence(bench, 16, 64, 30, 60, 5e6)
+    return _convergence(bench, 16, 64, 30, 60, lambda s: 2e7 if s in (30, 60) else 5e6)

@@ -58,7 +58,9 @@ def ber_64qam(bench: Bench) -> list[Claim]:
     ]
 
 
-def _large(bench: Bench, n: int, bits: float, counts: tuple[float, float]) -> list[Claim]:
+def _large(
+    bench: Bench, n: int, errors: int, bits: float, counts: tuple[float, float]
+) -> list[Claim]:
     detectors = {
         "SA, ES": with_es(16, f":samplers={n}"),
         "MHGD": mhgd(16, f":samplers={2 * n}"),
@@ -66,7 +68,7 @@ def _large(bench: Bench, n: int, bits: float, counts: tuple[float, float]) -> li
         "MMSE": "mmse",
         "nag": "nag",
     }
-    curves = bench.curves(detectors, range(16, 22), 1e-3, 150, bits, nt=n, nr=n)
+    curves = bench.curves(detectors, range(16, 22), 1e-3, errors, bits, nt=n, nr=n)
     bench.draw(curves)
     ours, rival, ep, *_ = curves.values()
     their_count = Estimate.exact(mhgd_count(n, 16, 2 * n, 16))
@@ -81,12 +83,12 @@ def _large(bench: Bench, n: int, bits: float, counts: tuple[float, float]) -> li
 
 def large_64(bench: Bench) -> list[Claim]:
     """64x64 16-QAM with S = 16 and P = 64, or 128 for MHGD, as the paper's counts imply."""
-    return _large(bench, 64, 1e6, (5.52e7, 4.20e7))
+    return _large(bench, 64, 500, 2e6, (5.52e7, 4.20e7))
 
 
 def large_128(bench: Bench) -> list[Claim]:
     """128x128 16-QAM with S = 16 and P = 128, or 256 for MHGD, as the paper's counts imply."""
-    return _large(bench, 128, 4e5, (4.30e8, 2.76e8))
+    return _large(bench, 128, 150, 4e5, (4.30e8, 2.76e8))
 
 
 def uma(bench: Bench) -> list[Claim]:
@@ -118,7 +120,7 @@ def estimation(bench: Bench) -> list[Claim]:
     detectors = {"SA, ES": with_es(16), "MHGD": mhgd(16), **_BASELINES}
     errors = [float(f"{10 ** (db / 10):.3g}") for db in range(-40, -14, 5)]
     c = {
-        label: [bench.point(algorithm, 20, 5000, 3e7, nmse=nmse) for nmse in errors]
+        label: [bench.point(algorithm, 20, 0, 6e6, nmse=nmse) for nmse in errors]
         for label, algorithm in detectors.items()
     }
     bench.draw(c, "nmse", log_x=True)
