@@ -1,7 +1,7 @@
 """What every detector promises: shapes, invariances, bad input."""
 
-import os
-import signal
+import subprocess
+import sys
 import threading
 import tracemalloc
 
@@ -201,11 +201,22 @@ def test_bad_inputs_are_named(arguments, named):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_ends_a_call_that_would_take_hours(rng, threads):
-    link = rayleigh(rng, 1, 32, 32, 2, 0)
-    detector = nagmcmc.Detector(32, 32, 2, "nag-paper", threads=threads, iterations=2000)
-    before = detector.hard(*link.inputs)
-    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
-    with pytest.raises(KeyboardInterrupt):
-        detector.hard(np.broadcast_to(link.y, (5_000_000, 32)), link.H, link.noise_var)
-    np.testing.assert_array_equal(detector.hard(*link.inputs), before)
+def test_ctrl_c_ends_a_call_that_would_take_hours(threads):
+    """In a process of its own: this one may ignore SIGINT, or run tests off its main thread."""
+    script = f"""
+import os, signal, threading
+import numpy as np
+from gnuradio import nagmcmc
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+H = np.random.default_rng(7).normal(size=(32, 32))
+detector = nagmcmc.Detector(32, 32, 2, "nag-paper", threads={threads}, iterations=2000, eta=0)
+before = detector.hard(H[0], H, 1)
+threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+try:
+    detector.hard(np.broadcast_to(H[0], (5_000_000, 32)), H, 1)
+except KeyboardInterrupt:
+    print((detector.hard(H[0], H, 1) == before).all())
+"""
+    output = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=100)
+    assert output.split()[-1] == "True"

@@ -4,7 +4,6 @@ import pytest
 import yaml
 from flowgraphs import EXAMPLES, ROOT
 from gnuradio import gr
-from gnuradio.grc.core import Constants
 from gnuradio.grc.core.platform import Platform
 from signals import ALGORITHMS
 
@@ -16,11 +15,9 @@ NEED_A_FILE = ("channel_recorder", "recorded_channel", "sigmf_sink", "sigmf_sour
 
 
 @pytest.fixture(scope="module")
-def platform(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Constants, "CACHE_FILE", str(tmp_path_factory.mktemp("grc") / "cache.json"))
-        platform = Platform(version=gr.version(), prefs=gr.prefs())
-        platform.build_library()
+def platform():
+    platform = Platform(version=gr.version(), prefs=gr.prefs())
+    platform.build_library()
     return platform
 
 

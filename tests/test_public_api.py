@@ -16,7 +16,7 @@ def names(body):
 
 
 def own(thing):
-    return {name for name in vars(thing) if not name.startswith("__")}
+    return {name for name in vars(thing) if not name.startswith(("__", "_pybind11"))}
 
 
 def test_the_stub_lists_what_the_compiled_module_has():

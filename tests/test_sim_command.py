@@ -21,6 +21,11 @@ def flags(settings):
     return [f"--{name.replace('_', '-')}={value}" for name, value in settings.items()]
 
 
+def hear_ctrl_c():
+    """A shell's background jobs ignore it."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @pytest.fixture(scope="module")
 def undisturbed():
     return counts(nagmcmc.simulate(**LONG, workers=2))
@@ -44,7 +49,10 @@ def test_it_writes_a_table_and_a_plot_and_shows_a_bound(tmp_path):
 def test_an_ended_run_resumes_with_nothing_lost_or_counted_twice(tmp_path, undisturbed, ending):
     table = tmp_path / "ber.csv"
     with subprocess.Popen(
-        [*NAGMCMC, "sim", *flags(LONG)], cwd=tmp_path, stderr=subprocess.PIPE
+        [*NAGMCMC, "sim", *flags(LONG)],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        preexec_fn=hear_ctrl_c,
     ) as run:
         wait_until(lambda: under_way(table))
         run.send_signal(ending)
