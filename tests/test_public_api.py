@@ -3,6 +3,7 @@ import inspect
 from pathlib import Path
 
 import pytest
+import yaml
 from gnuradio import nagmcmc
 from gnuradio.nagmcmc import _native
 
@@ -25,6 +26,11 @@ def test_the_stub_lists_what_the_compiled_module_has():
     for name, node in stub.items():
         if isinstance(node, ast.ClassDef):
             assert names(node.body).keys() == own(getattr(_native, name)), name
+
+
+def test_the_citation_names_this_version():
+    citation = yaml.safe_load((Path(__file__).parents[1] / "CITATION.cff").read_text())
+    assert citation["version"] == nagmcmc.__version__
 
 
 def test_nothing_is_public_by_accident():

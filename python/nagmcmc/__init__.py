@@ -1,5 +1,6 @@
 """MIMO detection by NAG-MCMC for GNU Radio, with what a link needs around it."""
 
+from . import _layout
 from ._blocks import (
     error_counter,
     iterative_receiver,
@@ -27,6 +28,8 @@ from ._recordings.blocks import channel_recorder, recorded_channel
 from ._recordings.load import load_channels, load_tags
 from ._recordings.sigmf_streams import sigmf_sink, sigmf_source
 from ._sim.simulate import simulate
+
+__version__ = _layout.VERSION
 
 __all__ = [
     "Detector",
