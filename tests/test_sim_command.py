@@ -200,6 +200,7 @@ def test_a_cluster_gives_the_same_counts_though_a_worker_is_killed(tmp_path, und
         ("sim --channel missing.npy", ["missing.npy"]),
         ("sim --workers 0", ["workers", "at least 1"]),
         ("sim --workers 2 --scheduler x", ["workers", "scheduler"]),
+        ("sim --scheduler 127.0.0.1:x", ["scheduler", "tcp://HOST:PORT"]),
         ("sim --max-bits 0", ["max_bits", "at least 1"]),
         ("sim --out no/such/ber.csv", ["out", "folder"]),
         ("sim --plot ber.doc", ["plot", "png"]),

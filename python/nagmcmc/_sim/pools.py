@@ -34,8 +34,12 @@ def threads(link: Link, workers: int) -> Iterator[Pool]:
 def cluster(link: Link, address: str) -> Iterator[Pool]:
     """The scheduler gives the batches of a lost worker to another."""
     distributed = require("distributed", "a Dask cluster")
-    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+    # They would print tracebacks for the faults that are raised here.
+    for name in ("distributed.client", "distributed.utils"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
+        # A client that fails on a malformed address hangs the exit.
+        distributed.comm.resolve_address(address)
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise OSError(
