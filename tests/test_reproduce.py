@@ -50,7 +50,13 @@ def test_every_experiment_copes_with_almost_no_data(tmp_path, monkeypatch, name)
 
 
 def test_the_command_writes_a_page_and_resumes(tmp_path):
-    first, again = (commands.nagmcmc(tmp_path, "reproduce", "table1", "--quick") for _ in range(2))
+    first, again = (
+        commands.nagmcmc(tmp_path, "reproduce", "estimation-error", "--quick") for _ in range(2)
+    )
     assert first.returncode == 0, first.stderr
-    assert "| S=8: Sa | 6.13 |" in first.stdout
-    assert first.stdout == again.stdout == (tmp_path / "paper-quick/table1.md").read_text() + "\n"
+    assert "| Over ML, at worst | near | ≤ 2 |" in first.stdout
+    assert (
+        first.stdout
+        == again.stdout
+        == (tmp_path / "paper-quick/estimation-error.md").read_text() + "\n"
+    )

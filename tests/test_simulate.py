@@ -82,6 +82,7 @@ def test_errors_rise_with_the_nmse():
     assert 0 < 2 * rates[0] < rates[1] < rates[2] / 2
 
 
+@pytest.mark.long_count
 def test_intervals_cover_the_truth_when_errors_come_in_bursts():
     settings = {"nt": 1, "nr": 1, "order": 2, "algorithm": "zf", "snr": 10, "min_errors": 0}
     truth = (1 - (10 / 11) ** 0.5) / 2
@@ -98,6 +99,7 @@ def test_intervals_cover_the_truth_when_errors_come_in_bursts():
 
 
 @pytest.mark.parametrize("limit", [{"max_bits": 7e4}, {"max_bits": 2.8e5}, {"min_errors": 10}])
+@pytest.mark.long_count
 def test_intervals_hold_when_a_batch_has_a_single_channel(limit):
     truth = (1 - (1 / 2) ** 0.5) / 2
     rows = [
