@@ -83,7 +83,15 @@ def test_gaussian_detectors(instruction_set, rng, algorithm, iterations, with_pr
     link = rayleigh(rng, 20, 6, 6, 16, 15)
     prior = rng.normal(0, 3, link.bits.shape) if with_prior else None
     llr = nagmcmc.Detector(6, 6, 16, algorithm).soft(*link.inputs, prior=prior)
-    assert_llrs(llr, each(reference.expectation_propagation, link, 16, iterations, prior=prior))
+    expected = each(reference.expectation_propagation, link, 16, iterations, prior=prior)
+    assert_llrs(llr, expected.clip(-12, 12) if algorithm == "ep" else expected)
+
+
+@pytest.mark.long_count
+def test_ep_needs_its_clip_on_a_coded_link():
+    settings = {"snr": 19, "code": "1944:3/4", "rule": "sum-product", "max_bits": 3e5}
+    clipped, bare = nagmcmc.simulate(algorithm="ep,ep:clip=inf", **settings)
+    assert bare["block_errors"] > 40 > 2 * clipped["block_errors"]
 
 
 @pytest.mark.parametrize("k", [1, 3, 20])

@@ -4,13 +4,23 @@
 #include "arguments.h"
 #include "gaussian_posterior.h"
 
+#include <algorithm>
+
 namespace gr::nagmcmc::kernel {
 namespace {
 
 class GaussianDetector : public PerVector {
 public:
-    GaussianDetector(const Model& model, double strength, int updates = 0, double damping = 0)
-        : PerVector(model), posterior_(model, strength), updates_(updates), damping_(damping)
+    GaussianDetector(const Model& model,
+                     double strength,
+                     int updates = 0,
+                     double damping = 0,
+                     float clip = no_cost)
+        : PerVector(model),
+          posterior_(model, strength),
+          updates_(updates),
+          damping_(damping),
+          clip_(clip)
     {
     }
 
@@ -28,6 +38,11 @@ protected:
             posterior_.refine(observation_, damping_);
         }
         posterior_.write_llr(observation_, soft, llr);
+        if (clip_ < no_cost) {
+            std::transform(llr, llr + shape_.bits(), llr, [&](float value) {
+                return std::clamp(value, -clip_, clip_);
+            });
+        }
     }
 
     GaussianPosterior posterior_;
@@ -35,6 +50,7 @@ protected:
 private:
     int updates_;
     double damping_;
+    float clip_;
 };
 
 class ZeroForcing final : public GaussianDetector {
@@ -73,7 +89,10 @@ AlgorithmPtr make_ep(const Setup& setup)
 {
     const int iterations = setup.options.integer("iterations", 10, 0, 1000);
     const double damping = setup.options.number("damping", 0.2, 0, 1);
-    return std::make_unique<GaussianDetector>(setup.model, 1, iterations, damping);
+    // Where EP settles on a wrong vector it is very sure of it. Unclipped, such LLRs make a coded
+    // link's errors rise with the SNR. One stream cannot go wrong in that way.
+    const float clip = setup.options.clip(setup.model.shape().nt == 1 ? no_cost : 12);
+    return std::make_unique<GaussianDetector>(setup.model, 1, iterations, damping, clip);
 }
 
 } // namespace gr::nagmcmc::kernel
