@@ -1,5 +1,8 @@
 #include "dense.h"
 
+#include <array>
+#include <cstdint>
+
 #include <cmath>
 #include <limits>
 
@@ -143,29 +146,45 @@ HWY_INLINE int least_variance(const double* variance, int n)
     }
     low = hn::MinOfLanes(dd, low);
     low = hn::MulAdd(hn::Abs(low), hn::Set(dd, 1e-4), low);
-    auto first = hn::Set(dd, n - 1);
-    for (int at = 0; at < n; at += width) {
-        const auto tied = hn::Load(dd, variance + at) <= low;
-        first = hn::Min(first, hn::IfThenElse(tied, hn::Iota(dd, at), first));
+    // Which vector holds it cannot be predicted, so 64 columns at a time go into one word.
+    for (int start = 0; start < n; start += 64) {
+        std::uint64_t tied = 0;
+        for (int at = start; at < std::min(n, start + 64); at += width) {
+            std::array<std::uint8_t, 8> bits{};
+            hn::StoreMaskBits(dd, hn::Load(dd, variance + at) <= low, bits.data());
+            tied |= std::uint64_t{ bits[0] } << (at - start);
+        }
+        if (tied != 0) {
+            return std::min(start + __builtin_ctzll(tied), n - 1);
+        }
     }
-    return static_cast<int>(hn::GetLane(hn::MinOfLanes(dd, first)));
+    return n - 1;
 }
 
 /// Cholesky factor of V^T V. `variance` comes in as its diagonal.
-void factor_product(
-    const Matrix<double>& v, int n, bool pivot, double* variance, Matrix<double>& c, int* order)
+void factor_product(const Matrix<double>& v,
+                    int n,
+                    bool pivot,
+                    double* variance,
+                    Matrix<double>& product,
+                    Matrix<double>& c,
+                    int* order)
 {
+    // Each step below waits for the pivot before it. Out here, rows overlap and loops predict.
+    for (int k = 0; k < n; ++k) {
+        store_sum({ v, v[0] + k, v.stride(), k, n, true }, n, product[k]);
+    }
     std::fill(variance + n, variance + round_up(n, width), infinity);
     for (int k = 0; k < n; ++k) {
         const int p = order[k] = pivot ? least_variance(variance, n) : k;
         const double pivot_variance = std::max(variance[p], 1e-30);
         const auto root = hn::Set(dd, std::sqrt(pivot_variance));
         const auto scale = hn::Set(dd, 1.0 / pivot_variance) * root;
-        store_sum({ v, v[0] + p, v.stride(), p, n, true }, n, c[k]);
         sum_rows({ c, c[0] + p, c.stride(), 0, k }, 0, n, [&](int at, Doubles sum) HWY_ATTR {
             const auto before = hn::Load(dd, variance + at);
             const auto taken = before == hn::Set(dd, infinity);
-            const auto row = hn::IfThenZeroElse(taken, (hn::Load(dd, c[k] + at) - sum) * scale);
+            const auto row =
+                hn::IfThenZeroElse(taken, (hn::Load(dd, product[p] + at) - sum) * scale);
             hn::Store(hn::IfThenElse(is_column(at, p), root, row), dd, c[k] + at);
             const auto after = hn::NegMulAdd(row, row, before);
             hn::Store(
@@ -199,7 +218,7 @@ void gram_rows(const Matrix<double>& a, int rows, int columns, int step, Matrix<
 }
 
 Cholesky::Cholesky(int n)
-    : n_(n), upper_(n, n), lower_inverse_(n, n), inverse_diagonal_(n), scratch_(n)
+    : n_(n), upper_(n, n), lower_inverse_(n, n), product_(n, n), inverse_diagonal_(n), scratch_(n)
 {
 }
 
@@ -229,7 +248,7 @@ void Cholesky::factor_inverse(bool pivot, Matrix<double>& c, std::vector<int>& o
 {
     std::copy_n(inverse_diagonal_.data(), n_, scratch_.data());
     const auto run = HWY_DYNAMIC_DISPATCH(factor_product);
-    run(lower_inverse_, n_, pivot, scratch_.data(), c, order.data());
+    run(lower_inverse_, n_, pivot, scratch_.data(), product_, c, order.data());
 }
 
 } // namespace gr::nagmcmc::kernel

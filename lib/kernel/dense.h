@@ -39,6 +39,7 @@ private:
     int n_;
     Matrix<double> upper_;
     Matrix<double> lower_inverse_; ///< U^-T
+    Matrix<double> product_;       ///< scratch of factor_inverse
     Vector<double> inverse_diagonal_;
     Vector<double> scratch_;
 };

@@ -3,6 +3,7 @@
 #include "dense.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace gr::nagmcmc::kernel {
 
@@ -32,11 +33,20 @@ bool Model::set(const Sample* h, double noise_var)
 {
     const int nt = shape_.nt;
     const int dims = shape_.dims;
-    std::array<double, 2> squares{};
-    for (int i = 0; i < shape_.nr * nt; ++i) {
-        squares[i % 2] += std::norm(std::complex<double>(h[i]));
+    // Eight sums side by side do not wait for each other.
+    const auto* parts = reinterpret_cast<const float*>(h);
+    const int count = 2 * shape_.nr * nt;
+    std::array<double, 8> squares{};
+    for (int at = 0; at + 8 <= count; at += 8) {
+        for (int i = 0; i < 8; ++i) {
+            squares[i] += double{ parts[at + i] } * parts[at + i];
+        }
     }
-    const double power = (squares[0] + squares[1]) / nt;
+    double power = std::accumulate(squares.begin(), squares.end(), 0.0);
+    for (int at = count / 8 * 8; at < count; ++at) {
+        power += double{ parts[at] } * parts[at];
+    }
+    power /= nt;
     if (!std::isfinite(power)) {
         return false;
     }
