@@ -5,13 +5,14 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pmt
 from gnuradio import blocks, fec, gr, nagmcmc
-from measure import native, race, row, table, timed
+from measure import native, race, row, table
 from numpy.typing import NDArray
 from workload import Coded, uncoded
 
@@ -63,22 +64,29 @@ def ldpc_against_stock() -> None:
         graph.run()
         return np.array(sink.data(), np.uint8)
 
-    def measure(encoder: Any, decoder: Any, words: int) -> tuple[float, float]:
+    def prepare(encoder: Any, decoder: Any, words: int) -> tuple[Callable[[], None], float]:
+        """A run of the decoder, and its frame error rate."""
         info = rng.integers(0, 2, words * code.k).tolist()
         bits = through(blocks.vector_source_b(info), fec.encoder(encoder, 1, 1))
         llr = (2 / sigma**2 * (2.0 * bits - 1 + rng.normal(0, sigma, bits.size))).tolist()
         wrong = through(blocks.vector_source_f(llr), fec.decoder(decoder, 4, 1)) != info
-        seconds = float("inf")
-        for _ in range(5):
-            source = blocks.vector_source_f(llr)
-            graph, sink = gr.top_block(), blocks.null_sink(1)
-            # With default buffers a call gets four codewords, and waking up takes as long as they.
-            source.set_min_output_buffer(0, 1 << 18)
-            graph.connect(source, fec.decoder(decoder, 4, 1), sink)
-            seconds = min(seconds, timed(graph.run)[1])
-        return len(info) / seconds / 1e6, wrong.reshape(words, -1).any(axis=1).mean()
+        source, graph = blocks.vector_source_f(llr), gr.top_block()
+        # With default buffers a call gets four codewords, and waking up takes as long as they.
+        source.set_min_output_buffer(0, 1 << 18)
+        graph.connect(source, fec.decoder(decoder, 4, 1), blocks.null_sink(1))
 
-    (fast, our_fer), (slow, stock_fer) = measure(*ours, 5000), measure(*stock, 400)
+        def run() -> None:
+            source.rewind()
+            source.set_max_output_buffer(0, -1)  # or a restart would forget the minimum
+            graph.run()
+
+        return run, wrong.reshape(words, -1).any(axis=1).mean()
+
+    # Runs of equal length meet the machine's slow spells equally often.
+    words = np.array([10_000, 100])
+    (run_ours, our_fer), (run_stock, _) = prepare(*ours, words[0]), prepare(*stock, words[1])
+    stock_fer = prepare(*stock, 400)[1]
+    fast, slow = words * code.k / race(run_ours, run_stock, rounds=15) / 1e6
     row(
         f"LDPC (1944, 3/4) at Eb/N0 3 dB: {fast:.0f} Mbit/s, FER {our_fer:.3f}",
         f"stock `fec.ldpc_decoder`: {slow:.2f} Mbit/s, FER {stock_fer:.3f}",
