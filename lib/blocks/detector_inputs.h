@@ -52,6 +52,11 @@ public:
         return true;
     }
 
+    void forecast(int /*noutput_items*/, gr_vector_int& required) final
+    {
+        std::fill(required.begin(), required.end(), 1);
+    }
+
 protected:
     DetectorInputs(int nt, int nr, const detector_block::inputs& layout)
         : nt_(nt), nr_(nr), layout_(layout), tracker_(nt, nr, layout)

@@ -17,12 +17,11 @@ public:
           receiver_(std::move(receiver)),
           n_(receiver_->code().n()),
           k_(receiver_->code().k()),
-          bits_(receiver_->bits_per_vector()),
-          // A short code may end several codewords in one vector.
-          least_output_(static_cast<int>((bits_ + n_ - 1) / n_ * k_))
+          bits_(receiver_->bits_per_vector())
     {
         set_relative_rate(bits_ * k_, n_);
-        set_output_multiple(least_output_);
+        // A short code may end several codewords in one vector.
+        set_output_multiple(static_cast<int>((bits_ + n_ - 1) / n_ * k_));
         set_tag_propagation_policy(TPP_DONT);
     }
 
@@ -38,11 +37,6 @@ public:
             receiver_->reset();
         }
         return DetectorInputs::start();
-    }
-
-    void forecast(int /*noutput_items*/, gr_vector_int& required) override
-    {
-        std::fill(required.begin(), required.end(), 1);
     }
 
     int general_work(int noutput_items,
@@ -95,7 +89,6 @@ private:
     const std::size_t n_;
     const std::size_t k_;
     const std::size_t bits_;
-    const int least_output_;
     mutable std::mutex passes_mutex_;
     std::uint64_t passes_ = 0;
     std::uint64_t codewords_ = 0;

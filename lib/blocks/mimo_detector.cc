@@ -31,11 +31,6 @@ public:
         set_min_output_buffer(1, std::max(1 << 14, 2 * widest));
     }
 
-    void forecast(int /*noutput_items*/, gr_vector_int& required) override
-    {
-        std::fill(required.begin(), required.end(), 1);
-    }
-
     int general_work(int noutput_items,
                      gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
