@@ -15,7 +15,7 @@ from gnuradio import analog, blocks, gr, nagmcmc
 from measure import row, table, timed
 from numpy.typing import NDArray
 
-sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "support"))
 from ofdm_link import feed, impair, multipath, receive, transmit
 
 AMPLITUDE = 0.2

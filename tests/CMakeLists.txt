@@ -2,7 +2,7 @@
 foreach(target alist header tags)
     add_executable(fuzz_${target} fuzz/${target}.cc)
     target_include_directories(fuzz_${target}
-        PRIVATE ${PROJECT_SOURCE_DIR}/lib ${PROJECT_SOURCE_DIR}/lib/blocks)
+        PRIVATE ${PROJECT_SOURCE_DIR}/lib ${PROJECT_SOURCE_DIR}/lib/blocks ${PROJECT_SOURCE_DIR}/lib/kernel)
     target_link_libraries(fuzz_${target} PRIVATE gnuradio-nagmcmc)
     target_link_options(fuzz_${target} PRIVATE -fsanitize=fuzzer)
 endforeach()

@@ -1,6 +1,6 @@
 #include <gnuradio/nagmcmc/channel_estimator.h>
 
-#include "kernel/arguments.h"
+#include "kernel/numerics/arguments.h"
 #include "ports.h"
 #include "stream_ends.h"
 #include "tag_keys.h"

@@ -1,7 +1,7 @@
 #include <gnuradio/nagmcmc/channel_recorder.h>
 #include <gnuradio/nagmcmc/kernel/detector.h>
 
-#include "kernel/arguments.h"
+#include "kernel/numerics/arguments.h"
 #include "ports.h"
 #include "problem_log.h"
 #include "recording_writer.h"

@@ -1,6 +1,6 @@
 #include "channel_tracker.h"
 
-#include "kernel/arguments.h"
+#include "kernel/numerics/arguments.h"
 
 namespace gr::nagmcmc {
 

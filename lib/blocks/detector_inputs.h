@@ -2,7 +2,7 @@
 #pragma once
 
 #include "channel_tracker.h"
-#include "kernel/arguments.h"
+#include "kernel/numerics/arguments.h"
 #include "ports.h"
 #include "problem_log.h"
 #include "stream_ends.h"

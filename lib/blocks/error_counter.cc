@@ -1,7 +1,7 @@
 #include <gnuradio/io_signature.h>
 #include <gnuradio/nagmcmc/error_counter.h>
 
-#include "kernel/arguments.h"
+#include "kernel/numerics/arguments.h"
 #include "stream_ends.h"
 
 #include <chrono>

@@ -1,7 +1,7 @@
 #include <gnuradio/nagmcmc/kernel/detector.h>
 #include <gnuradio/nagmcmc/pilot_inserter.h>
 
-#include "kernel/arguments.h"
+#include "kernel/numerics/arguments.h"
 #include "ports.h"
 #include "stream_ends.h"
 

@@ -1,6 +1,6 @@
 #include "recording_writer.h"
 
-#include "kernel/arguments.h"
+#include "kernel/numerics/arguments.h"
 
 #include <cerrno>
 #include <cstring>

@@ -1,6 +1,6 @@
 #include "tag_values.h"
 
-#include "kernel/arguments.h"
+#include "kernel/numerics/arguments.h"
 
 #include <cmath>
 

@@ -1,8 +1,8 @@
 // A frame whose header says anything, with any damage to its samples, is either dropped or comes
 // out with the size that its header gives. The CRC is valid, or no input would get past it.
 #include "expect.h"
-#include "kernel/ofdm/demodulator.h"
-#include "kernel/ofdm/modulator.h"
+#include "kernel/ofdm/receive/demodulator.h"
+#include "kernel/ofdm/transmit/modulator.h"
 #include "ofdm/frames.h"
 
 #include <fuzzer/FuzzedDataProvider.h>

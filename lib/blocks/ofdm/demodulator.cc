@@ -1,7 +1,7 @@
 #include <gnuradio/nagmcmc/ofdm.h>
 
 #include "frames.h"
-#include "kernel/ofdm/demodulator.h"
+#include "kernel/ofdm/receive/demodulator.h"
 #include "ports.h"
 #include "stream_ends.h"
 #include "tag_keys.h"

@@ -1,7 +1,7 @@
 #include <gnuradio/nagmcmc/ofdm.h>
 
 #include "frames.h"
-#include "kernel/arguments.h"
+#include "kernel/numerics/arguments.h"
 #include "kernel/ofdm/packet_codec.h"
 #include "ports.h"
 #include "stream_ends.h"

@@ -1,6 +1,6 @@
 #include "frames.h"
 
-#include "kernel/arguments.h"
+#include "kernel/numerics/arguments.h"
 
 #include <gnuradio/fft/fft.h>
 

@@ -1,8 +1,8 @@
 #include <gnuradio/nagmcmc/ofdm.h>
 
 #include "frames.h"
-#include "kernel/arguments.h"
-#include "kernel/ofdm/modulator.h"
+#include "kernel/numerics/arguments.h"
+#include "kernel/ofdm/transmit/modulator.h"
 #include "ports.h"
 #include "stream_ends.h"
 

@@ -1,6 +1,6 @@
 #include <gnuradio/nagmcmc/kernel/frame_format.h>
 
-#include "arguments.h"
+#include "numerics/arguments.h"
 #include "packet_codec.h"
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "packet_codec.h"
 
-#include "arguments.h"
+#include "numerics/arguments.h"
 
 #include <boost/crc.hpp>
 

@@ -1,6 +1,6 @@
 #include "bindings.h"
 
-#include "detectors/draws.h"
+#include "detection/search/draws.h"
 
 #include <optional>
 

@@ -1,6 +1,6 @@
 #include "bindings.h"
 
-#include "instruction_sets.h"
+#include "numerics/instruction_sets.h"
 
 #include <chrono>
 

@@ -1,0 +1,111 @@
+"""The work that against.py times. As a script, it runs each piece that arrives on its input."""
+
+import functools
+import json
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from gnuradio.nagmcmc import _native
+from measure import timed
+from workload import uncoded
+
+
+class Work(NamedTuple):
+    output: str
+    nr: int
+    nt: int
+    order: int
+    snr_db: float
+    count: int
+    algorithm: str = "nag"
+    hold: int = 1
+    one_by_one: bool = False
+    prior: bool = False
+
+    def title(self) -> str:
+        constellation = {2: "BPSK", 4: "QPSK"}.get(self.order, f"{self.order}-QAM")
+        return (
+            ("" if self.algorithm == "nag" else f"`{self.algorithm}`, ")
+            + f"{self.output} {self.nr}x{self.nt} {constellation} {self.snr_db} dB"
+            + (f", H held for {self.hold}" if self.hold > 1 else "")
+            + (", one vector a call" if self.one_by_one else "")
+            + (", with priors" if self.prior else "")
+        )
+
+
+GROUPS = {
+    "headline": [
+        Work("hard", 8, 8, 16, 20, 40_000),
+        Work("soft", 8, 8, 16, 15.6, 10_000),
+        Work("soft", 8, 8, 64, 22.6, 10_000),
+        Work("soft", 8, 8, 16, 30, 40_000),
+        Work("hard", 4, 4, 16, 22, 100_000),
+        Work("soft", 4, 4, 16, 22, 100_000),
+        Work("soft", 2, 2, 16, 20, 200_000),
+        Work("soft", 64, 8, 16, 14, 20_000),
+        Work("soft", 8, 8, 16, 20, 40_000, "mmse"),
+    ],
+    "shapes": [
+        Work("hard", 3, 3, 4, 15, 50_000),
+        Work("hard", 6, 6, 2, 8, 50_000),
+        Work("hard", 6, 5, 64, 26, 50_000),
+        Work("hard", 6, 6, 256, 36, 30_000),
+        Work("soft", 7, 3, 256, 28, 50_000),
+        Work("soft", 6, 6, 4, 9, 20_000),
+        Work("soft", 12, 10, 64, 21, 5000),
+        Work("soft", 12, 12, 16, 15.6, 5000),
+        Work("hard", 14, 11, 16, 17, 10_000),
+        Work("hard", 12, 12, 64, 26, 5000),
+        Work("soft", 16, 16, 16, 15.6, 1000),
+        Work("hard", 8, 8, 16, 20, 36_000, hold=12),
+        Work("soft", 8, 8, 16, 15.6, 12_000, hold=12),
+        Work("soft", 4, 4, 16, 22, 60_000, hold=12),
+        Work("soft", 2, 2, 16, 20, 120_000, hold=12),
+    ],
+    "edges": [
+        Work("soft", 2, 2, 16, 20, 200_000, hold=1000),
+        Work("soft", 2, 2, 1024, 35, 50_000, hold=1000),
+        Work("soft", 1, 1, 16, 20, 200_000, hold=1000),
+        Work("soft", 64, 8, 16, 14, 20_000, "zf", hold=1000),
+        Work("hard", 8, 8, 64, 5, 2000),
+        Work("soft", 8, 8, 16, 70, 20_000),
+        Work("hard", 4, 6, 4, 20, 10_000),
+        Work("soft", 8, 8, 16, 15.6, 2000, prior=True),
+        Work("soft", 2, 2, 16, 20, 50_000, prior=True),
+        Work("soft", 4, 4, 16, 22, 500, one_by_one=True),
+        Work("soft", 16, 16, 16, 30, 500, one_by_one=True),
+        Work("soft", 128, 16, 16, 14, 300, "mmse", one_by_one=True),
+        Work("hard", 8, 8, 16, 20, 10_000, "ml"),
+        Work("soft", 8, 8, 16, 20, 2000, "ep"),
+        Work("soft", 8, 8, 16, 20, 2000, "kbest"),
+        Work("soft", 8, 8, 16, 20, 2000, "nag-paper"),
+        Work("soft", 32, 32, 16, 20, 2000, "mmse"),
+        Work("hard", 20, 20, 16, 19, 1000),
+    ],
+}
+
+
+@functools.lru_cache(maxsize=1)
+def ready(work: Work) -> tuple[Callable[[], Any], Any]:
+    """The call to time, and the bits that were sent."""
+    link = uncoded(1, work.count, work.nt, work.nr, work.order, work.snr_db, work.hold)
+    detect = getattr(link.detector(work.algorithm), work.output)
+    if work.prior:
+        prior = np.random.default_rng(2).normal(2.0 * link.bits - 1, 2**0.5).astype(np.float32)
+        detect = functools.partial(detect, prior=prior)
+    if work.one_by_one:
+        pairs = list(zip(link.y, link.H, strict=True))
+        return lambda: [detect(y, H, link.noise_var) for y, H in pairs], link.bits
+    return lambda: detect(*link.inputs), link.bits
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    _native.force_instruction_set(sys.argv[1])
+    for line in sys.stdin:
+        call, sent = ready(Work(*json.loads(line)))
+        result, seconds = timed(call)
+        print(json.dumps([seconds, int(((np.asarray(result) > 0) != sent).sum())]), flush=True)

@@ -1,0 +1,70 @@
+#pragma once
+
+#include "model.h"
+#include "numerics/dense.h"
+
+namespace gr::nagmcmc::kernel {
+
+/// The posterior of the levels when a Gaussian "site" stands in for each dimension's discrete
+/// prior. Site k adds ridge[k] u^2 - 2 pull[k] u to the cost. Sites that match the prior give
+/// MMSE; expectation propagation (EP) refines them.
+class GaussianPosterior {
+public:
+    /// `strength` scales the starting sites: 1 for MMSE, 0 for zero-forcing.
+    explicit GaussianPosterior(const Model& model, double strength = 1);
+
+    /// The model has changed.
+    void reset() { shared_ = false; }
+    /// Factors for vectors without a prior, unless that is done.
+    void factor_for_channel();
+    /// Matches the sites to the observation's prior, and solves.
+    void infer(const Observation& observation);
+    /// One EP update, of which each site takes the share `damping`; then solves again.
+    void refine(const Observation& observation, double damping);
+
+    const Vector<double>& mean() const { return mean_; }
+    const Vector<double>& ridge() const { return ridge_; }
+    const Vector<double>& pull() const { return pull_; }
+    /// The cost at the mean, sites included.
+    double least_cost() const { return least_cost_; }
+    /// Of G + diag(ridge).
+    Cholesky& cholesky() { return cholesky_; }
+    /// Changes whenever the factorisation does.
+    std::uint64_t version() const { return version_; }
+
+    /// Max-log LLRs of each dimension alone, the others being Gaussian. See Vectors::llr.
+    void write_llr(const Observation& observation, bool soft, float* llr) const;
+
+private:
+    /// cost(u) = curvature u^2 - 2 slope u.
+    struct Parabola {
+        double curvature;
+        double slope;
+    };
+    struct Moments {
+        double mean;
+        double variance;
+    };
+    using LevelCosts = std::array<double, max_levels>;
+
+    Parabola cavity(int dim) const;
+    void level_costs(Parabola parabola, const float* prior, LevelCosts& costs) const;
+    Moments moments(Parabola parabola, const float* prior) const;
+    void start_site(int dim, Moments prior);
+    void factor();
+    void solve(const Observation& observation);
+
+    const Model& model_;
+    const Shape shape_;
+    double strength_;
+    bool shared_ = false;
+    std::uint64_t version_ = 0;
+    double least_cost_ = 0;
+    Cholesky cholesky_;
+    Vector<double> ridge_;
+    Vector<double> pull_;
+    Vector<double> target_;
+    Vector<double> mean_;
+};
+
+} // namespace gr::nagmcmc::kernel

@@ -1,0 +1,30 @@
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def test_configure_refuses_another_pybind11_and_names_both_versions(tmp_path):
+    impostor = tmp_path / "gnuradio-config-info"
+    impostor.write_text("#!/bin/sh\necho 1.2.3\n")
+    impostor.chmod(0o755)
+    command = ["cmake", "-GNinja", "-S", ROOT, "-B", tmp_path, f"-DGNURADIO_CONFIG_INFO={impostor}"]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode != 0
+    assert "built with pybind11 1.2.3, but CMake found 2." in " ".join(result.stderr.split())
+
+
+def test_the_import_loads_no_extras():
+    script = "import sys; from gnuradio import nagmcmc; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "gnuradio.nagmcmc" in loaded
+    assert not {"scipy", "h5py", "matplotlib", "csiread", "sigmf"} & set(loaded)
+
+
+def test_the_kernel_includes_nothing_of_gnu_radio():
+    files = [*ROOT.glob("lib/kernel/**/*.[ch]*"), *ROOT.glob("include/**/kernel/*.h")]
+    lines = [line for file in files for line in file.read_text().splitlines()]
+    ours = [line for line in lines if line.startswith(("#include <gnuradio", "#include <pmt"))]
+    assert ours
+    assert all("<gnuradio/nagmcmc/kernel/" in line for line in ours)
