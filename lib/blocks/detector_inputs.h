@@ -106,10 +106,13 @@ protected:
         return channel;
     }
 
-    /// Within on_span: the vectors after which the channel repeats, or `span` if it never does.
-    std::size_t period(std::size_t span) const
+    /// Within on_span: the vectors after which the channel tags' values repeat.
+    std::size_t period() const { return usable_ ? tracker_.carriers() : 1; }
+
+    /// Within on_span: the H of every `step`th vector from `index` on, if an input carries H.
+    kernel::Strided<const gr_complex> streamed_h(std::size_t index, std::ptrdiff_t step) const
     {
-        return !usable_ ? 1 : layout_.csi_input ? span : tracker_.carriers();
+        return { usable_ && layout_.csi_input ? h_[index] : nullptr, step * h_.stride };
     }
 
     void record(const kernel::Report& report)

@@ -60,7 +60,7 @@ private:
                 return static_cast<int>(tag.offset - nitems_read(0));
             }
             try {
-                set_order(read_order(tag.value));
+                set_orders(read_orders(tag.value));
             } catch (const std::invalid_argument& error) {
                 log_.warn("order", describe_fault(tag, error) + "; keeping the order");
             }
@@ -68,16 +68,24 @@ private:
         return available;
     }
 
-    void set_order(int order)
+    /// Links return to orders that they have used, so a few earlier detectors are kept.
+    void set_orders(const std::vector<int>& orders)
     {
-        kernel::DetectorConfig config = detector_->config();
-        if (order == config.order) {
+        constexpr std::size_t most_spares = 16;
+        if (orders.empty()) {
+            kernel::reject("the list of orders is empty");
+        }
+        if (orders == orders_) {
             return;
         }
-        const int before = std::exchange(config.order, order);
-        auto next =
-            spare_[order] ? std::move(spare_[order]) : std::make_unique<kernel::Detector>(config);
-        spare_[before] = std::exchange(detector_, std::move(next));
+        kernel::DetectorConfig config = detector_->config();
+        config.orders = orders;
+        auto spare = spare_.extract(orders);
+        auto next = spare ? std::move(spare.mapped()) : std::make_unique<kernel::Detector>(config);
+        if (spare_.size() == most_spares) {
+            spare_.erase(spare_.begin());
+        }
+        spare_[std::exchange(orders_, orders)] = std::exchange(detector_, std::move(next));
         bits_ = detector_->bits_per_vector();
     }
 
@@ -107,12 +115,17 @@ private:
     /// Adds the jobs for vectors [first, end): one per carrier.
     void plan(std::size_t first, std::size_t end)
     {
-        const std::size_t cycle = period(end - first);
+        const std::size_t cycle = period();
         const auto step = static_cast<std::ptrdiff_t>(cycle);
         for (std::size_t i = first; i < std::min(end, first + cycle); ++i) {
             const std::size_t count = (end - i + cycle - 1) / cycle;
-            jobs_.push_back(
-                { channel_at(i), count, { y_[i], step * nr_ }, {}, { llr_[i], step * bits_ }, {} });
+            jobs_.push_back({ channel_at(i),
+                              count,
+                              { y_[i], step * nr_ },
+                              {},
+                              { llr_[i], step * bits_ },
+                              {},
+                              streamed_h(i, step) });
         }
     }
 
@@ -123,7 +136,7 @@ private:
         for (std::size_t i = 0; i < count; ++i, symbols += nt_) {
             const float* llr = llr_[i];
             std::transform(llr, llr + bits_, decisions_.begin(), [](float v) { return v > 0; });
-            detector_->constellation().modulate(decisions_.data(), nt_, symbols);
+            detector_->modulation().modulate(decisions_.data(), 1, symbols);
             if (std::all_of(llr, llr + bits_, [](float value) { return value == 0; })) {
                 std::fill_n(symbols, nt_, 0);
             }
@@ -131,7 +144,8 @@ private:
     }
 
     std::unique_ptr<kernel::Detector> detector_;
-    std::map<int, std::unique_ptr<kernel::Detector>> spare_; ///< by order
+    std::vector<int> orders_;                                             ///< of the last order tag
+    std::map<std::vector<int>, std::unique_ptr<kernel::Detector>> spare_; ///< by their orders
     const pmt::pmt_t order_key_;
     int bits_;
 

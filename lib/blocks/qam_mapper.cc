@@ -10,11 +10,10 @@ namespace {
 
 class qam_mapper_impl final : public qam_mapper {
 public:
-    qam_mapper_impl(int nt, const kernel::Constellation& constellation)
+    qam_mapper_impl(int nt, const kernel::Modulation& modulation)
         : gr::block("qam_mapper", io_signature::make(1, 1, 1), vector_port(nt)),
-          constellation_(constellation),
-          nt_(nt),
-          bits_(nt * constellation.bits_per_symbol())
+          modulation_(modulation),
+          bits_(modulation.bits_per_vector())
     {
         set_relative_rate(1, bits_);
         set_tag_propagation_policy(TPP_DONT);
@@ -41,7 +40,7 @@ public:
             in = tail.data();
             vectors = 1;
         }
-        constellation_.modulate(in, nt_ * vectors, static_cast<gr_complex*>(output_items[0]));
+        modulation_.modulate(in, vectors, static_cast<gr_complex*>(output_items[0]));
 
         // The scheduler would round a tag to the nearest vector, which can be the next one.
         get_tags_in_window(tags_, 0, 0, used);
@@ -54,8 +53,7 @@ public:
     }
 
 private:
-    kernel::Constellation constellation_;
-    std::size_t nt_;
+    kernel::Modulation modulation_;
     int bits_;
     std::vector<tag_t> tags_;
 };
@@ -64,8 +62,14 @@ private:
 
 qam_mapper::sptr qam_mapper::make(int nt, int order, const std::string& labeling)
 {
-    return gnuradio::make_block_sptr<qam_mapper_impl>(
-        kernel::in_range("nt", nt, 1, kernel::max_streams), kernel::Constellation(order, labeling));
+    return make_mixed(nt, { order }, labeling);
+}
+
+qam_mapper::sptr
+qam_mapper::make_mixed(int nt, const std::vector<int>& orders, const std::string& labeling)
+{
+    kernel::in_range("nt", nt, 1, kernel::max_streams);
+    return gnuradio::make_block_sptr<qam_mapper_impl>(nt, kernel::Modulation(nt, orders, labeling));
 }
 
 } // namespace gr::nagmcmc

@@ -140,12 +140,23 @@ std::vector<double> read_variances(const pmt::pmt_t& value)
     return variances;
 }
 
-int read_order(const pmt::pmt_t& value)
+std::vector<int> read_orders(const pmt::pmt_t& value)
 {
-    if (!pmt::is_integer(value)) {
-        reject("expected an integer, found ", describe(value));
+    if (pmt::is_s32vector(value)) {
+        return pmt::s32vector_elements(value);
     }
-    return static_cast<int>(kernel::in_range("order", pmt::to_long(value), 2, 1024));
+    const bool listed = pmt::is_vector(value) || pmt::is_tuple(value);
+    std::vector<int> orders;
+    for (std::size_t i = 0; i < (listed ? pmt::length(value) : 1); ++i) {
+        const pmt::pmt_t order = !listed                ? value
+                                 : pmt::is_tuple(value) ? pmt::tuple_ref(value, i)
+                                                        : pmt::vector_ref(value, i);
+        if (!pmt::is_integer(order)) {
+            reject("expected an integer or a list of them, found ", describe(order));
+        }
+        orders.push_back(static_cast<int>(kernel::in_range("order", pmt::to_long(order), 2, 1024)));
+    }
+    return orders;
 }
 
 std::string describe_fault(const tag_t& tag, const std::invalid_argument& error)

@@ -23,8 +23,8 @@ Matrices read_matrices(const pmt::pmt_t& value, int rows, int columns);
 /// A number, or a list of numbers; each finite and not negative.
 std::vector<double> read_variances(const pmt::pmt_t& value);
 
-/// A QAM order.
-int read_order(const pmt::pmt_t& value);
+/// A QAM order, or a list with one for each stream.
+std::vector<int> read_orders(const pmt::pmt_t& value);
 
 /// What a reader threw, with the key and offset of the tag.
 std::string describe_fault(const tag_t& tag, const std::invalid_argument& error);

@@ -9,12 +9,14 @@ from ._ldpc import LdpcCode
 
 
 class qam_mapper(_native.qam_mapper):
-    """One bit per byte in, vectors of nt symbols out. Zeros complete the stream's last vector."""
+    """One bit per byte in, vectors of nt symbols out. Zeros complete the stream's last vector.
 
-    def __init__(self, nt: int, order: int, labeling: str = "802.11") -> None:
-        super().__init__(
-            check.integer("nt", nt), check.integer("order", order), check.text("labeling", labeling)
-        )
+    `order` is one order for all streams, or a list with one for each.
+    """
+
+    def __init__(self, nt: int, order: check.Order, labeling: str = "802.11") -> None:
+        nt = check.integer("nt", nt)
+        super().__init__(nt, check.orders(order, nt), check.text("labeling", labeling))
 
 
 def _inputs(
@@ -47,7 +49,7 @@ class mimo_detector(_native.mimo_detector):
         self,
         nt: int,
         nr: int,
-        order: int,
+        order: check.Order,
         algorithm: str = "nag",
         noise_var: float = 0.01,
         *,
@@ -81,7 +83,7 @@ class iterative_receiver(_native.iterative_receiver):
         self,
         nt: int,
         nr: int,
-        order: int,
+        order: check.Order,
         code: LdpcCode,
         algorithm: str = "nag",
         noise_var: float = 0.01,

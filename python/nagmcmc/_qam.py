@@ -9,22 +9,22 @@ from . import _arguments as check
 from . import _native
 
 
-def _constellation(order: int, labeling: str) -> _native.Constellation:
-    return _native.Constellation(check.integer("order", order), check.text("labeling", labeling))
-
-
-def modulate(bits: ArrayLike, order: int, labeling: str = "802.11") -> NDArray[np.complex64]:
+def modulate(
+    bits: ArrayLike, order: check.Order, labeling: str = "802.11"
+) -> NDArray[np.complex64]:
     """Maps bits (..., m * log2(order)) to symbols (..., m).
 
+    `order` may list an order for each stream: [4, 64, 16] maps every 12 bits to 3 symbols.
     `labeling` is "802.11", where the first half of a symbol's bits choose I, or "3gpp".
     """
-    mapper = _constellation(order, labeling)
+    orders = check.orders(order)
+    mapper = _native.Modulation(len(orders), orders, check.text("labeling", labeling))
     bits = check.bits("bits", bits)
-    width = mapper.bits_per_symbol
+    width = mapper.bits_per_vector
     if bits.ndim == 0 or bits.shape[-1] % width:
         raise ValueError(f"the last axis of bits must be a multiple of {width}, not {bits.shape}")
     symbols: NDArray[np.complex64] = mapper.modulate(bits.reshape(1, bits.size))
-    return symbols.reshape(*bits.shape[:-1], bits.shape[-1] // width)
+    return symbols.reshape(*bits.shape[:-1], bits.shape[-1] // width * len(orders))
 
 
 def constellation(order: int, labeling: str = "802.11") -> Any:
@@ -34,7 +34,8 @@ def constellation(order: int, labeling: str = "802.11") -> Any:
     """
     from gnuradio import digital
 
-    points = _constellation(order, labeling).points
+    order, labeling = check.integer("order", order), check.text("labeling", labeling)
+    points = _native.Constellation(order, labeling).points
     symmetry = min(len(points), 4)
     unscaled = digital.constellation.NO_NORMALIZATION
     return digital.constellation_calcdist(points, [], symmetry, 1, unscaled).base()

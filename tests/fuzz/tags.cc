@@ -111,7 +111,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
             detect(tracker.at(tag.offset + i));
         }
         tracker.release();
-        allow_refusal([&] { read_order(tag.value); });
+        allow_refusal([&] { read_orders(tag.value); });
         allow_refusal([&] { kernel::FrameFormat().check(read_header(tag.value, {})); });
     }
     return 0;

@@ -11,6 +11,9 @@ public:
     using sptr = std::shared_ptr<qam_mapper>;
 
     static sptr make(int nt, int order, const std::string& labeling = "802.11");
+    /// `orders` holds an order for each stream.
+    static sptr
+    make_mixed(int nt, const std::vector<int>& orders, const std::string& labeling = "802.11");
 };
 
 } // namespace gr::nagmcmc

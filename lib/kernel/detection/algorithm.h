@@ -1,75 +1,89 @@
-// The interface of every detector: prepare a channel, then detect the vectors that share it.
+// What an algorithm is to the engine: a search of one vector, and optionally one across SIMD lanes.
 #pragma once
 
 #include "detection/prepare/model.h"
+#include "interrupt.h"
 #include "option_reader.h"
 
 namespace gr::nagmcmc::kernel {
 
-/// Finite vectors in white noise. Priors and LLRs are in the bit order of 802.11.
-struct Vectors {
-    std::size_t count;
-    Strided<const Sample> y;
-    Strided<const float> prior;
-    Strided<float> llr; ///< extrinsic if `soft`; else only their signs count, prior included
-    bool soft;
+/// What an algorithm is made from. The model and the interrupt outlive it.
+struct Setup {
+    const Model& model;
+    std::uint64_t seed;
+    const OptionReader& options;
+    Interrupt& interrupt;
 };
 
+/// Detects one finite vector in white noise at a time, on a Model in double precision.
 class Algorithm {
 public:
+    explicit Algorithm(const Setup& setup)
+        : model_(setup.model),
+          shape_(model_.shape()),
+          interrupt_(setup.interrupt),
+          observation_(shape_)
+    {
+    }
     virtual ~Algorithm() = default;
 
     /// Called whenever the model has changed. False if the algorithm cannot use this channel.
     virtual bool prepare() = 0;
-    virtual void detect(const Vectors& vectors, Report& report) = 0;
-};
 
-/// Base of the algorithms that take one vector at a time.
-class PerVector : public Algorithm {
-public:
-    explicit PerVector(const Model& model)
-        : model_(model), shape_(model.shape()), observation_(shape_)
+    /// `prior` may be null.
+    void detect(const Sample* y, const float* prior, bool soft, float* llr, Report& report)
     {
-    }
-
-    void detect(const Vectors& vectors, Report& report) final
-    {
-        for (std::size_t i = 0; i < vectors.count; ++i) {
-            observation_.set(model_, vectors.y[i], vectors.prior.from(i).data);
-            detect_one(vectors.soft, vectors.llr[i], report);
-        }
+        observation_.set(model_, y, prior);
+        detect_one(soft, llr, report);
     }
 
 protected:
+    /// Writes the LLRs of observation_. If `soft` they are extrinsic. Otherwise only their signs
+    /// count, and they include the prior.
     virtual void detect_one(bool soft, float* llr, Report& report) = 0;
 
     const Model& model_;
     const Shape shape_;
+    Interrupt& interrupt_;
     Observation observation_;
 };
 
-/// What an algorithm is made from. The model outlives it.
-struct Setup {
-    const Model& model;
-    std::uint64_t seed;
-    OptionReader& options;
+constexpr int max_lanes = 16;
+/// Bit i stands for lane i.
+using LaneSet = unsigned;
+
+/// One vector for each SIMD lane, as the user gave it: unchecked, and in the user's labeling.
+/// Lanes that are not in use repeat the inputs of another, and write to a scratch buffer.
+struct LaneVectors {
+    std::array<const void*, max_lanes> h{};
+    std::array<double, max_lanes> noise_var{};
+    std::array<const void*, max_lanes> y{};
+    std::array<const void*, max_lanes> prior{}; ///< all null, or none
+    std::array<void*, max_lanes> out{};         ///< floats if `soft`, else a byte for each bit
+    LaneSet used = 0;
+    bool soft = false;
+    bool new_channels = true; ///< some lane's H or noise is not that of the call before
+};
+
+/// A fast first attempt in single precision. No lane's result may depend on another lane.
+class LaneAlgorithm {
+public:
+    virtual ~LaneAlgorithm() = default;
+
+    virtual int width() const = 0;
+    virtual bool takes_priors() const { return false; }
+    /// Returns the lanes that it has detected. The others, among them every lane with a bad
+    /// input, go to the Algorithm, which overwrites their output.
+    virtual LaneSet detect(const LaneVectors& vectors, Report& report) = 0;
 };
 
 using AlgorithmPtr = std::unique_ptr<Algorithm>;
+using LaneAlgorithmPtr = std::unique_ptr<LaneAlgorithm>;
 
-/// Throws std::invalid_argument for an unknown name or a wrong option.
-AlgorithmPtr make_algorithm(const DetectorConfig& config, const Model& model);
-
-AlgorithmPtr make_nag(const Setup& setup);
-AlgorithmPtr make_nag_paper(const Setup& setup);
-AlgorithmPtr make_mhgd(const Setup& setup);
-AlgorithmPtr make_ep(const Setup& setup);
-AlgorithmPtr make_kbest(const Setup& setup);
-AlgorithmPtr make_ml(const Setup& setup);
-AlgorithmPtr make_mmse(const Setup& setup);
-AlgorithmPtr make_zf(const Setup& setup);
-
-/// Exact max-log for one or two streams, which `ml` and `nag` both use.
-AlgorithmPtr make_two_stream(const Model& model, float clip);
+/// The parts of a detector for one thread. `lanes` may be null.
+struct Stages {
+    AlgorithmPtr single;
+    LaneAlgorithmPtr lanes{};
+};
 
 } // namespace gr::nagmcmc::kernel

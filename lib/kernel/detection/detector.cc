@@ -3,11 +3,14 @@
 #include "numerics/arguments.h"
 #include "worker.h"
 
+#include <atomic>
 #include <future>
 #include <mutex>
 
 namespace gr::nagmcmc::kernel {
 namespace {
+
+constexpr std::chrono::milliseconds poll_interval(10);
 
 /// Deals the jobs out to threads, a few vectors at a time.
 class Dealer {
@@ -22,12 +25,7 @@ public:
         while (vectors > 0 && next_ < jobs_.size()) {
             const Job& job = jobs_[next_];
             const std::size_t count = std::min(vectors, job.count - dealt_);
-            hand.push_back({ job.channel,
-                             count,
-                             job.y.from(dealt_),
-                             job.prior.from(dealt_),
-                             job.llr.from(dealt_),
-                             job.bits.from(dealt_) });
+            hand.push_back(job.part(dealt_, count));
             vectors -= count;
             dealt_ += count;
             if (dealt_ == job.count) {
@@ -42,24 +40,27 @@ public:
     {
         const std::lock_guard lock(mutex_);
         next_ = jobs_.size();
+        cancelled_ = true;
     }
+
+    bool cancelled() const { return cancelled_; }
 
 private:
     const std::vector<Job>& jobs_;
     std::mutex mutex_;
     std::size_t next_ = 0;
     std::size_t dealt_ = 0;
+    std::atomic<bool> cancelled_{ false };
 };
 
-Report work(Worker& worker, Dealer& dealer, const std::function<void()>& poll)
+Report
+work(Worker& worker, Dealer& dealer, std::size_t hand_size, const std::function<void()>& poll)
 {
     Report report;
     std::vector<Job> hand;
-    worker.reset();
-    while (dealer.deal(worker.capacity(), hand)) {
-        for (const Job& job : hand) {
-            worker.detect(job, report);
-        }
+    worker.start(poll);
+    while (dealer.deal(hand_size, hand)) {
+        worker.detect(hand, report);
         if (poll) {
             poll();
         }
@@ -95,13 +96,15 @@ Report& Report::operator+=(const Report& other)
 }
 
 Detector::Detector(const DetectorConfig& config)
-    : config_(config), constellation_(config.order, config.labeling)
+    : config_(config),
+      modulation_(in_range("nt", config.nt, 1, max_streams),
+                  config.orders.empty() ? std::vector{ config.order } : config.orders,
+                  config.labeling)
 {
-    in_range("nt", config.nt, 1, max_streams);
     in_range("nr", config.nr, 1, max_antennas);
     in_range("threads", config.threads, 1, 256);
     for (int i = 0; i < config.threads; ++i) {
-        workers_.push_back(std::make_unique<Worker>(config_, constellation_));
+        workers_.push_back(std::make_unique<Worker>(config_, modulation_));
     }
 }
 
@@ -113,18 +116,32 @@ Report Detector::run(const std::vector<Job>& jobs, const std::function<void()>& 
     for (const Job& job : jobs) {
         vectors += job.count;
     }
-    // Starting a thread costs about as much as one hand of vectors.
-    const std::size_t threads = std::min(workers_.size(), vectors / workers_[0]->capacity());
+    const Worker& first = *workers_[0];
+    const std::size_t threads = std::min(workers_.size(), vectors / first.grain());
+    // Several hands for each thread even out their loads, as some vectors take far longer.
+    constexpr std::size_t hands_per_thread = 4;
+    const std::size_t share =
+        threads > 1 ? std::max(vectors / (threads * hands_per_thread), first.grain()) : vectors;
+    const std::size_t hand_size = std::clamp<std::size_t>(share, 1, first.capacity());
 
     Dealer dealer(jobs);
+    const std::function<void()> follow_caller = [&] {
+        if (dealer.cancelled()) {
+            throw std::runtime_error("the run was abandoned");
+        }
+    };
     std::vector<std::future<Report>> helpers;
     try {
         for (std::size_t i = 1; i < threads; ++i) {
-            helpers.push_back(
-                std::async(std::launch::async, [&, i] { return work(*workers_[i], dealer, {}); }));
+            helpers.push_back(std::async(std::launch::async, [&, i] {
+                return work(*workers_[i], dealer, hand_size, follow_caller);
+            }));
         }
-        Report report = work(*workers_[0], dealer, poll);
+        Report report = work(*workers_[0], dealer, hand_size, poll);
         for (auto& helper : helpers) {
+            while (poll && helper.wait_for(poll_interval) != std::future_status::ready) {
+                poll();
+            }
             report += helper.get();
         }
         return report;

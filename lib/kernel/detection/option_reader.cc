@@ -6,63 +6,57 @@
 #include <cmath>
 
 namespace gr::nagmcmc::kernel {
+namespace {
 
-template <class T>
-T OptionReader::read(const std::string& name, const T& fallback, const std::string& expected)
+void check(const OptionSpec& spec, const Options::mapped_type& value)
 {
-    known_.push_back(name);
-    const auto found = options_.find(name);
-    if (found == options_.end()) {
-        return fallback;
+    const auto expect = [&](bool holds, const std::string& expected) {
+        const auto quote = [](const auto& given) {
+            return concat(std::boolalpha, "'", given, "'");
+        };
+        if (!holds) {
+            reject(spec.name, " must be ", expected, ", not ", std::visit(quote, value));
+        }
+    };
+    if (spec.kind == OptionSpec::Kind::flag) {
+        expect(std::holds_alternative<bool>(value), "True or False");
+    } else if (spec.kind == OptionSpec::Kind::choice) {
+        const auto* text = std::get_if<std::string>(&value);
+        expect(text != nullptr && std::count(spec.choices.begin(), spec.choices.end(), *text) > 0,
+               "one of " + join(spec.choices));
+    } else {
+        expect(std::holds_alternative<double>(value), "a number");
+        const double number = in_range(spec.name, std::get<double>(value), spec.low, spec.high);
+        if (spec.kind == OptionSpec::Kind::integer && number != std::floor(number)) {
+            reject(spec.name, " must be a whole number, not ", number);
+        }
     }
-    if (const T* value = std::get_if<T>(&found->second)) {
-        return *value;
+}
+
+} // namespace
+
+OptionReader::OptionReader(const std::string& algorithm,
+                           const std::vector<OptionSpec>& specs,
+                           Options given)
+    : values_(std::move(given))
+{
+    std::vector<std::string> known;
+    for (const OptionSpec& spec : specs) {
+        known.push_back(spec.name);
+        if (has(spec.name)) {
+            check(spec, values_.at(spec.name));
+        } else if (spec.fallback) {
+            values_[spec.name] = *spec.fallback;
+        }
     }
-    const auto quote = [](const auto& value) { return concat(std::boolalpha, "'", value, "'"); };
-    reject(name, " must be ", expected, ", not ", std::visit(quote, found->second));
-}
-
-bool OptionReader::flag(const std::string& name, bool fallback)
-{
-    return read(name, fallback, "True or False");
-}
-
-int OptionReader::integer(const std::string& name, int fallback, int low, int high)
-{
-    const double value = number(name, fallback, low, high);
-    if (value != std::floor(value)) {
-        reject(name, " must be a whole number, not ", value);
-    }
-    return static_cast<int>(value);
-}
-
-double OptionReader::number(const std::string& name, double fallback, double low, double high)
-{
-    const double value = read(name, fallback, "a number");
-    return options_.count(name) == 0 ? fallback : in_range(name, value, low, high);
-}
-
-std::string OptionReader::choice(const std::string& name, const std::vector<std::string>& choices)
-{
-    const std::string expected = "one of " + join(choices);
-    std::string value = read(name, choices.front(), expected);
-    if (std::count(choices.begin(), choices.end(), value) == 0) {
-        reject(name, " must be ", expected, ", not '", value, "'");
-    }
-    return value;
-}
-
-float OptionReader::clip(float fallback)
-{
-    return static_cast<float>(number("clip", fallback, 0.01, INFINITY));
-}
-
-void OptionReader::finish(const std::string& algorithm) const
-{
-    for (const auto& [name, value] : options_) {
-        if (std::count(known_.begin(), known_.end(), name) == 0) {
-            const std::string known = known_.empty() ? "none" : join(known_);
-            reject("algorithm '", algorithm, "' has no option '", name, "'; it takes ", known);
+    for (const auto& [name, value] : values_) {
+        if (std::count(known.begin(), known.end(), name) == 0) {
+            reject("algorithm '",
+                   algorithm,
+                   "' has no option '",
+                   name,
+                   "'; it takes ",
+                   known.empty() ? "none" : join(known));
         }
     }
 }

@@ -1,168 +1,247 @@
 #include "worker.h"
 
+#include "algorithms/table.h"
+
 #include <cmath>
 
 namespace gr::nagmcmc::kernel {
 namespace {
 
+/// Whole registers of channels fit into this, also if each is held for 12 or 16 vectors.
+constexpr std::size_t lane_capacity = 768;
+/// A vector of nt streams takes about nt^2 units of work, and starting a thread about this many.
+constexpr int thread_work = 1024;
+constexpr int lane_speedup = 4;
+
 bool is_finite(float value) { return std::abs(value) <= std::numeric_limits<float>::max(); }
 
 /// Without a branch per sample, so that it vectorises.
-bool all_finite(Strided<const Sample> rows, std::size_t count, int width)
+bool all_finite(const Sample* samples, int count)
 {
-    const bool packed = rows.stride == width;
-    const std::size_t length = 2 * (packed ? count * width : width);
+    const auto* values = reinterpret_cast<const float*>(samples);
     int spoilt = 0;
-    for (std::size_t row = 0; row < (packed ? 1 : count); ++row) {
-        const auto* values = reinterpret_cast<const float*>(rows[row]);
-        for (std::size_t i = 0; i < length; ++i) {
-            spoilt |= is_finite(values[i]) ? 0 : 1;
-        }
+    for (int i = 0; i < 2 * count; ++i) {
+        spoilt |= is_finite(values[i]) ? 0 : 1;
     }
     return spoilt == 0;
 }
 
-/// Ties count as 0, as do the NaNs that samples near the float limit can lead to.
+/// Samples near the float limit can lead to NaN, which counts as a tie.
 float finite_or_zero(float value) { return is_finite(value) ? value : 0.0F; }
 
 } // namespace
 
-Worker::Worker(const DetectorConfig& config, const Constellation& constellation)
-    : model_(Shape(config.nt, config.nr, constellation)),
-      algorithm_(make_algorithm(config, model_)),
+Worker::Worker(const DetectorConfig& config, const Modulation& modulation)
+    : model_(Shape(config.nr, modulation)),
+      shape_(model_.shape()),
+      stages_(make_algorithm(config, model_, interrupt_)),
+      grain_(
+          std::max(1, thread_work * (stages_.lanes ? lane_speedup : 1) / (config.nt * config.nt))),
+      items_(stages_.lanes ? lane_capacity : grain_),
       whitener_(config.nr),
-      nr_(config.nr),
-      bits_(model_.shape().bits()),
-      capacity_(std::max(1, 1024 / (config.nt * config.nt))),
-      relabel_(constellation.inverted()),
-      white_h_(static_cast<std::size_t>(config.nr) * config.nt),
-      white_y_(capacity_ * nr_),
-      prior_(capacity_ * bits_),
-      llr_(capacity_ * bits_)
+      prior_(shape_.bits),
+      llr_(shape_.bits)
 {
-    const int per_symbol = constellation.bits_per_symbol();
-    for (int bit = 0; bit < bits_; ++bit) {
-        position_.push_back(bit - bit % per_symbol + constellation.position(bit % per_symbol));
-    }
 }
 
-void Worker::detect(const Job& job, Report& report)
+void Worker::start(const std::function<void()>& poll)
 {
-    const Channel& channel = job.channel;
-    const bool new_covariance = !channel_ || channel_->noise_cov != channel.noise_cov;
-    if (new_covariance || channel_->h != channel.h || channel_->noise_var != channel.noise_var) {
-        channel_fault_ = prepare(channel, new_covariance);
-        channel_ = channel;
+    interrupt_.listen(&poll);
+    waiting_ = white_channels_ = 0;
+    prepared_.h = covariance_ = whitened_h_ = nullptr;
+}
+
+void Worker::detect(const std::vector<Job>& jobs, Report& report)
+{
+    for (const Job& job : jobs) {
+        if (waiting_ > 0 &&
+            (bool(job.llr) != soft_ || bool(job.prior) != (items_[0].prior != nullptr))) {
+            flush(report);
+        }
+        soft_ = bool(job.llr);
+        add(job, report);
     }
-    if (channel_fault_ == Fault::none && !model_.silent() && !job.prior &&
-        all_finite(job.y, job.count, nr_)) {
-        report.vectors[static_cast<std::size_t>(Fault::none)] += job.count;
-        detect_run(job, 0, job.count, report);
-        return;
-    }
-    std::size_t run_start = 0;
-    for (std::size_t i = 0; i < job.count; ++i) {
-        const Fault fault = channel_fault_ == Fault::none ? screen(job, i) : channel_fault_;
-        ++report.vectors[static_cast<std::size_t>(fault)];
-        if (fault != Fault::none || model_.silent()) {
-            detect_run(job, run_start, i - run_start, report);
-            emit_zeros(job, i);
-            run_start = i + 1;
+    flush(report);
+}
+
+void Worker::add(const Job& job, Report& report)
+{
+    const Job local = job; // the compiler cannot know that writing an item leaves `job` alone
+    Item* item = &items_[waiting_];
+    for (std::size_t i = 0; i < local.count; ++i) {
+        const Channel channel = local.channel_of(i);
+        void* out = local.llr ? static_cast<void*>(local.llr[i]) : local.bits[i];
+        *item = { channel.h, channel.noise_var, local.y[i], local.prior.from(i).data, out };
+        if (channel.h == nullptr) {
+            erase(out, Fault::no_channel, report);
+        } else if (channel.noise_cov != nullptr && whiten(channel, *item) != Fault::none) {
+            erase(out, Fault::noise_cov, report);
+        } else {
+            ++item;
         }
     }
-    detect_run(job, run_start, job.count - run_start, report);
+    waiting_ = item - items_.data();
 }
 
-Fault Worker::prepare(const Channel& channel, bool new_covariance)
+/// Points `item` at whitened copies, which last until the next flush.
+Fault Worker::whiten(const Channel& channel, Item& item)
 {
-    if (new_covariance && channel.noise_cov != nullptr) {
-        covariance_usable_ = whitener_.set(channel.noise_cov);
+    if (channel.noise_cov != covariance_) {
+        covariance_ = channel.noise_cov;
+        covariance_usable_ = whitener_.set(covariance_);
+        whitened_h_ = nullptr;
     }
-    if (channel.h == nullptr) {
-        return Fault::no_channel;
+    if (!covariance_usable_) {
+        return Fault::noise_cov;
     }
-    const Sample* h = channel.h;
-    double noise_var = channel.noise_var;
-    if (channel.noise_cov != nullptr) {
-        if (!covariance_usable_) {
-            return Fault::noise_cov;
-        }
-        whitener_.apply(channel.h, model_.shape().nt, white_h_.data());
-        h = white_h_.data();
-        noise_var = whitener_.noise_var();
+    const std::size_t entries = static_cast<std::size_t>(shape_.nr) * shape_.nt;
+    white_h_.resize(capacity() * entries);
+    white_y_.resize(capacity() * shape_.nr);
+    if (channel.h != whitened_h_) {
+        whitened_h_ = channel.h;
+        // The slots are a ring, and no more channels than it has slots can wait at once.
+        Sample* slot = &white_h_[white_channels_++ % capacity() * entries];
+        whitener_.apply(channel.h, shape_.nt, slot);
+        prepared_.h = prepared_.h == slot ? nullptr : prepared_.h;
     }
-    if (!std::isfinite(noise_var) || noise_var < 0) {
-        return Fault::noise_var;
-    }
-    if (!model_.set(h, noise_var)) {
-        return Fault::channel;
-    }
-    return algorithm_->prepare() ? Fault::none : Fault::singular;
-}
-
-Fault Worker::screen(const Job& job, std::size_t index) const
-{
-    if (!all_finite(job.y.from(index), 1, nr_)) {
-        return Fault::sample;
-    }
-    const auto nan = [](float llr) { return std::isnan(llr); };
-    if (job.prior && std::any_of(job.prior[index], job.prior[index] + bits_, nan)) {
-        return Fault::prior;
-    }
+    Sample* y = &white_y_[(&item - items_.data()) * shape_.nr];
+    whitener_.apply(item.y, 1, y);
+    item.h = &white_h_[(white_channels_ - 1) % capacity() * entries];
+    item.y = y;
+    item.noise_var = whitener_.noise_var();
     return Fault::none;
 }
 
-void Worker::detect_run(const Job& job, std::size_t first, std::size_t count, Report& report)
+void Worker::flush(Report& report)
 {
-    Vectors vectors{
-        count, job.y.from(first), job.prior.from(first), { llr_.data(), bits_ }, bool(job.llr)
+    if (stages_.lanes && (items_[0].prior == nullptr || stages_.lanes->takes_priors())) {
+        lanes_.h[0] = nullptr;
+        lanes_.soft = soft_;
+        for (std::size_t first = 0, length = 0; first < waiting_; first += length) {
+            length = tile_length(first);
+            detect_tile(&items_[first], length, report);
+        }
+    } else {
+        for (std::size_t i = 0; i < waiting_; ++i) {
+            detect_single(items_[i], report);
+        }
+    }
+    waiting_ = 0;
+}
+
+/// A tile is a run of vectors that is cut into one equal piece for each lane. If it holds a whole
+/// number of equally long channels, each lane keeps its channel, and prepares it only once.
+std::size_t Worker::tile_length(std::size_t first) const
+{
+    const auto held_for = [&](std::size_t start) {
+        std::size_t end = start;
+        while (end < waiting_ && (end == start || items_[end].shares_channel(items_[start]))) {
+            ++end;
+        }
+        return end - start;
     };
-    if (job.channel.noise_cov != nullptr) {
-        for (std::size_t i = 0; i < count; ++i) {
-            whitener_.apply(vectors.y[i], 1, &white_y_[i * nr_]);
-        }
-        vectors.y = { white_y_.data(), nr_ };
+    const std::size_t width = stages_.lanes->width();
+    const std::size_t hold = held_for(first);
+    std::size_t length = hold;
+    while (hold > 1 && length < width * hold && held_for(first + length) == hold) {
+        length += hold;
     }
-    if (job.prior && relabel_) {
-        for (std::size_t i = 0; i < count; ++i) {
-            for (int bit = 0; bit < bits_; ++bit) {
-                prior_[i * bits_ + bit] = -vectors.prior[i][position_[bit]];
-            }
+    return std::min(std::max(length, width), waiting_ - first);
+}
+
+void Worker::detect_tile(const Item* items, std::size_t length, Report& report)
+{
+    const std::size_t width = stages_.lanes->width();
+    const std::size_t rounds = length <= width ? 1 : (length + width - 1) / width;
+    declined_.clear();
+    for (std::size_t round = 0; round < rounds; ++round) {
+        bool changed = false;
+        LaneSet used = 0;
+        for (std::size_t lane = 0, i = round; lane < width; ++lane, i += rounds) {
+            const Item& item = items[std::min(i, length - 1)];
+            changed |= lanes_.h[lane] != item.h || lanes_.noise_var[lane] != item.noise_var;
+            lanes_.h[lane] = item.h;
+            lanes_.noise_var[lane] = item.noise_var;
+            lanes_.y[lane] = item.y;
+            lanes_.prior[lane] = item.prior;
+            lanes_.out[lane] = i < length ? item.out : llr_.data();
+            used |= LaneSet{ i < length } << lane;
         }
-        vectors.prior = { prior_.data(), bits_ };
+        lanes_.used = used;
+        lanes_.new_channels = changed;
+        const LaneSet left = used & ~stages_.lanes->detect(lanes_, report);
+        for (LaneSet rest = left; rest != 0; rest &= rest - 1) {
+            declined_.push_back(items + __builtin_ctz(rest) * rounds + round);
+        }
     }
-    algorithm_->detect(vectors, report);
-    if (job.llr && !relabel_ && job.llr.stride == bits_) {
-        std::transform(llr_.data(), llr_.data() + count * bits_, job.llr[first], finite_or_zero);
+    report.vectors[static_cast<std::size_t>(Fault::none)] += length - declined_.size();
+    // Vectors that share a channel follow each other again.
+    std::sort(declined_.begin(), declined_.end());
+    for (const Item* item : declined_) {
+        detect_single(*item, report);
+    }
+}
+
+void Worker::detect_single(const Item& item, Report& report)
+{
+    if (!item.shares_channel(prepared_)) {
+        channel_fault_ = prepare(item);
+        prepared_ = item;
+    }
+    const float* prior = item.prior;
+    Fault fault = channel_fault_;
+    if (fault == Fault::none && !all_finite(item.y, shape_.nr)) {
+        fault = Fault::sample;
+    } else if (fault == Fault::none && prior != nullptr &&
+               std::any_of(prior, prior + shape_.bits, [](float llr) { return std::isnan(llr); })) {
+        fault = Fault::prior;
+    }
+    if (fault != Fault::none || model_.silent()) {
+        erase(item.out, fault, report);
         return;
     }
-    for (std::size_t i = 0; i < count; ++i) {
-        emit(vectors.llr[i], job, first + i);
+    if (prior != nullptr && shape_.inverted) {
+        for (int bit = 0; bit < shape_.bits; ++bit) {
+            prior_[bit] = -prior[shape_.position[bit]];
+        }
+        prior = prior_.data();
+    }
+    stages_.single->detect(item.y, prior, soft_, llr_.data(), report);
+    ++report.vectors[static_cast<std::size_t>(Fault::none)];
+    emit(item.out);
+}
+
+Fault Worker::prepare(const Item& item)
+{
+    if (!std::isfinite(item.noise_var) || item.noise_var < 0) {
+        return Fault::noise_var;
+    }
+    if (!model_.set(item.h, item.noise_var)) {
+        return Fault::channel;
+    }
+    return stages_.single->prepare() ? Fault::none : Fault::singular;
+}
+
+void Worker::emit(void* out) const
+{
+    if (soft_ && !shape_.inverted) {
+        std::transform(llr_.begin(), llr_.end(), static_cast<float*>(out), finite_or_zero);
+        return;
+    }
+    for (int bit = 0; bit < shape_.bits; ++bit) {
+        const float llr = shape_.inverted ? -llr_[bit] : llr_[bit];
+        if (soft_) {
+            static_cast<float*>(out)[shape_.position[bit]] = finite_or_zero(llr);
+        } else {
+            static_cast<std::uint8_t*>(out)[shape_.position[bit]] = llr > 0 ? 1 : 0;
+        }
     }
 }
 
-void Worker::emit(const float* llr, const Job& job, std::size_t index) const
+void Worker::erase(void* out, Fault fault, Report& report) const
 {
-    if (!job.llr) {
-        for (int bit = 0; bit < bits_; ++bit) {
-            job.bits[index][position_[bit]] = (relabel_ ? -llr[bit] : llr[bit]) > 0 ? 1 : 0;
-        }
-    } else if (relabel_) {
-        for (int bit = 0; bit < bits_; ++bit) {
-            job.llr[index][position_[bit]] = finite_or_zero(-llr[bit]);
-        }
-    } else {
-        std::transform(llr, llr + bits_, job.llr[index], finite_or_zero);
-    }
-}
-
-void Worker::emit_zeros(const Job& job, std::size_t index) const
-{
-    if (job.llr) {
-        std::fill_n(job.llr[index], bits_, 0.0F);
-    } else {
-        std::fill_n(job.bits[index], bits_, 0);
-    }
+    std::fill_n(static_cast<char*>(out), shape_.bits * (soft_ ? sizeof(float) : 1), 0);
+    ++report.vectors[static_cast<std::size_t>(fault)];
 }
 
 } // namespace gr::nagmcmc::kernel

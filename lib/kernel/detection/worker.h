@@ -3,43 +3,71 @@
 #include "algorithm.h"
 #include "whitener.h"
 
-#include <optional>
-
 namespace gr::nagmcmc::kernel {
 
-/// One thread's detector. It screens, whitens and relabels, so that no algorithm has to.
+/// One thread's detector. It whitens the noise, offers the vectors to the algorithm's lanes, and
+/// screens and relabels those that are left, so that no algorithm has to.
 class Worker {
 public:
-    Worker(const DetectorConfig& config, const Constellation& constellation);
+    Worker(const DetectorConfig& config, const Modulation& modulation);
 
-    /// The most vectors in a job that `detect` takes: a fraction of a second's work at most.
-    std::size_t capacity() const { return capacity_; }
-    /// Forgets the channel, whose memory may have changed since.
-    void reset() { channel_.reset(); }
-    void detect(const Job& job, Report& report);
+    /// The fewest vectors that take longer than starting a thread for them.
+    std::size_t grain() const { return grain_; }
+    /// The most vectors that `detect` takes at once.
+    std::size_t capacity() const { return items_.size(); }
+    /// Forgets the channel, whose memory may have changed since. `poll` is as in Detector::run.
+    void start(const std::function<void()>& poll);
+    void detect(const std::vector<Job>& jobs, Report& report);
 
 private:
-    Fault prepare(const Channel& channel, bool new_covariance);
-    Fault screen(const Job& job, std::size_t index) const;
-    void detect_run(const Job& job, std::size_t first, std::size_t count, Report& report);
-    void emit(const float* llr, const Job& job, std::size_t index) const;
-    void emit_zeros(const Job& job, std::size_t index) const;
+    /// A vector in white noise.
+    struct Item {
+        const Sample* h;
+        double noise_var;
+        const Sample* y;
+        const float* prior;
+        void* out;
+
+        bool shares_channel(const Item& other) const
+        {
+            return h == other.h && noise_var == other.noise_var;
+        }
+    };
+
+    void add(const Job& job, Report& report);
+    Fault whiten(const Channel& channel, Item& item);
+    void flush(Report& report);
+    std::size_t tile_length(std::size_t first) const;
+    void detect_tile(const Item* items, std::size_t length, Report& report);
+    void detect_single(const Item& item, Report& report);
+    Fault prepare(const Item& item);
+    void emit(void* out) const;
+    void erase(void* out, Fault fault, Report& report) const;
 
     Model model_;
-    AlgorithmPtr algorithm_;
-    Whitener whitener_;
-    int nr_;
-    int bits_;
-    std::size_t capacity_;
-    bool relabel_;
-    std::vector<int> position_; ///< the user's index of each of the algorithm's bits
+    const Shape& shape_;
+    Interrupt interrupt_;
+    Stages stages_;
+    std::size_t grain_;
 
-    std::optional<Channel> channel_;
+    /// The vectors that wait. They agree in `soft_` and in whether they have priors.
+    std::vector<Item> items_;
+    std::size_t waiting_ = 0;
+    bool soft_ = false;
+    LaneVectors lanes_;
+    std::vector<const Item*> declined_;
+
+    Item prepared_{}; ///< has the channel of model_, or a null H
     Fault channel_fault_ = Fault::none;
-    bool covariance_usable_ = false;
 
+    Whitener whitener_;
+    const Sample* covariance_ = nullptr; ///< that whitener_ was set to
+    bool covariance_usable_ = false;
+    const Sample* whitened_h_ = nullptr; ///< the source of the last H in white_h_
+    std::size_t white_channels_ = 0;
     std::vector<Sample> white_h_;
     std::vector<Sample> white_y_;
+
     std::vector<float> prior_;
     std::vector<float> llr_;
 };

@@ -28,6 +28,8 @@ using Index = std::ptrdiff_t;
 constexpr FloatTag df;
 constexpr IntTag di;
 constexpr int lanes = hn::MaxLanes(df);
+/// For structures that hold registers. GCC's allocators would otherwise align them as for SSE.
+constexpr std::size_t register_alignment = sizeof(Floats);
 
 HWY_INLINE Floats splat(float value) { return hn::Set(df, value); }
 HWY_INLINE Floats load(const float* from) { return hn::LoadU(df, from); }
@@ -35,6 +37,25 @@ HWY_INLINE void store(float* to, Floats value) { hn::StoreU(value, df, to); }
 HWY_INLINE float least(Floats value) { return hn::GetLane(hn::MinOfLanes(df, value)); }
 HWY_INLINE bool any(Mask mask) { return !hn::AllFalse(df, mask); }
 HWY_INLINE int count(Mask mask) { return static_cast<int>(hn::CountTrue(df, mask)); }
+
+HWY_INLINE Ints as_ints(Floats value) { return hn::BitCast(di, value); }
+HWY_INLINE Floats as_floats(Ints value) { return hn::BitCast(df, value); }
+HWY_INLINE Floats reciprocal(Floats value) { return splat(1) / value; }
+
+/// Bits may pass through the sign.
+HWY_INLINE Ints shift_left(Ints value, int bits)
+{
+    return hn::BitCast(di,
+                       hn::ShiftLeftSame(hn::BitCast(hn::RebindToUnsigned<IntTag>(), value), bits));
+}
+
+/// Bit i is lane i of the mask.
+HWY_INLINE unsigned lane_bits(Mask mask)
+{
+    std::uint8_t bytes[8] = {};
+    hn::StoreMaskBits(df, mask, bytes);
+    return bytes[0] | unsigned{ bytes[1] } << 8;
+}
 
 HWY_INLINE Floats clamp(Floats value, Floats low, Floats high)
 {
@@ -44,7 +65,9 @@ HWY_INLINE Floats clamp(Floats value, Floats low, Floats high)
 /// The nearest of the levels 0 to `top`: the QAM mapping Q(.) on one real axis.
 HWY_INLINE Floats nearest_level(Floats value, Floats top)
 {
-    return hn::Round(clamp(value, hn::Zero(df), top));
+    // Floats that are not negative compare as their bits do, and comparing integers leaves the
+    // multipliers free. A NaN becomes one of the two ends.
+    return hn::Round(as_floats(hn::Min(hn::Max(as_ints(value), hn::Zero(di)), as_ints(top))));
 }
 
 /// A view of one vector per lane: row k holds element k of each.
@@ -65,10 +88,10 @@ class LanesArray {
 public:
     LanesArray(int count, int rows) : data_(count, round_up(rows, 8) * lanes) {}
 
-    Lanes operator[](int index) { return Lanes(data_[index]); }
+    Lanes operator[](int index) const { return Lanes(data_[index]); }
 
 private:
-    Matrix<float> data_;
+    mutable Matrix<float> data_;
 };
 
 } // namespace gr::nagmcmc::kernel::HWY_NAMESPACE

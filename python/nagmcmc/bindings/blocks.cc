@@ -127,7 +127,7 @@ void bind_blocks(py::module& module)
     bind_detector_blocks(module);
     bind_mimo_channel(module);
     bind_error_counter(module);
-    BlockClass<qam_mapper>(module, "qam_mapper").def(py::init(&qam_mapper::make));
+    BlockClass<qam_mapper>(module, "qam_mapper").def(py::init(&qam_mapper::make_mixed));
     module.def("ldpc_encoder", &ldpc_encoder);
     module.def("ldpc_decoder", &ldpc_decoder);
 }

@@ -28,12 +28,13 @@ Array<Out> map_rows(const Array<In>& input, py::ssize_t width, const Transform& 
     return output;
 }
 
-Array<Sample> modulate(const Constellation& constellation, const Array<std::uint8_t>& bits)
+Array<Sample> modulate(const Modulation& modulation, const Array<std::uint8_t>& bits)
 {
-    const py::ssize_t count = bits.size() / constellation.bits_per_symbol();
-    return map_rows<Sample>(bits, count, [&](const std::uint8_t* in, Sample* out) {
-        constellation.modulate(in, count, out);
-    });
+    const py::ssize_t count = bits.size() / modulation.bits_per_vector();
+    return map_rows<Sample>(
+        bits, count * modulation.streams(), [&](const std::uint8_t* in, Sample* out) {
+            modulation.modulate(in, count, out);
+        });
 }
 
 Array<std::uint8_t> encode(const LdpcCode& code, const Array<std::uint8_t>& info)
@@ -56,8 +57,10 @@ void bind_coding(py::module& module)
 {
     py::class_<Constellation>(module, "Constellation")
         .def(py::init<int, const std::string&>())
-        .def_property_readonly("bits_per_symbol", &Constellation::bits_per_symbol)
-        .def_property_readonly("points", &Constellation::points)
+        .def_property_readonly("points", &Constellation::points);
+    py::class_<Modulation>(module, "Modulation")
+        .def(py::init<int, const std::vector<int>&, const std::string&>())
+        .def_property_readonly("bits_per_vector", &Modulation::bits_per_vector)
         .def("modulate", &modulate);
 
     py::class_<LdpcCode>(module, "LdpcCode")

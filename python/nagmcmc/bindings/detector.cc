@@ -1,5 +1,7 @@
 #include "bindings.h"
 
+#include "detection/algorithms/table.h"
+#include "detection/search/draw_table.h"
 #include "detection/search/draws.h"
 
 #include <optional>
@@ -17,7 +19,7 @@ public:
     {
         if (array) {
             data_ = static_cast<char*>(py::detail::array_proxy(array->ptr())->data);
-            std::copy_n(array->strides(), axes, strides_.begin());
+            std::copy_n(array->strides(), array->ndim() > 0 ? axes : 0, strides_.begin());
         }
     }
 
@@ -40,7 +42,7 @@ private:
     std::vector<py::ssize_t> strides_;
 };
 
-/// All operands have the leading axes of `y`, along the last of which the channel is constant.
+/// All operands have the leading axes of `y`, but `noise_var` may also have none.
 /// Returns (iterations, overruns).
 py::tuple detect(Detector& detector,
                  const py::array& y,
@@ -61,15 +63,15 @@ py::tuple detect(Detector& detector,
                                              { llr, axes },
                                              { bits, axes } } };
     const auto job_at = [&](const std::vector<py::ssize_t>& index) -> Job {
-        const double* variance = operands[2].rows<const double>(index).data;
-        return { { operands[1].rows<const Sample>(index).data,
-                   variance != nullptr ? *variance : 0,
-                   operands[3].rows<const Sample>(index).data },
+        return { {},
                  static_cast<std::size_t>(shape.back()),
                  operands[0].rows<const Sample>(index),
                  operands[4].rows<const float>(index),
                  operands[5].rows<float>(index),
-                 operands[6].rows<std::uint8_t>(index) };
+                 operands[6].rows<std::uint8_t>(index),
+                 operands[1].rows<const Sample>(index),
+                 operands[2].rows<const double>(index),
+                 operands[3].rows<const Sample>(index) };
     };
 
     Report report;
@@ -97,19 +99,55 @@ py::tuple detect(Detector& detector,
     return py::make_tuple(report.iterations, report.overruns);
 }
 
+/// The table of algorithms as plain tuples, which _algorithms.py names.
+py::list list_algorithms()
+{
+    static constexpr std::array kinds{ "flag", "integer", "number", "choice" };
+    py::list rows;
+    for (const AlgorithmSpec& spec : algorithms()) {
+        py::list options;
+        for (const OptionSpec& option : spec.options) {
+            options.append(py::make_tuple(option.name,
+                                          kinds.at(static_cast<std::size_t>(option.kind)),
+                                          option.fallback,
+                                          option.help,
+                                          option.choices));
+        }
+        rows.append(py::make_tuple(spec.name,
+                                   spec.label,
+                                   spec.help,
+                                   spec.orders == AlgorithmSpec::Orders::per_stream,
+                                   options));
+    }
+    return rows;
+}
+
 } // namespace
 
 void bind_detector(py::module& module)
 {
     py::class_<DetectorConfig>(module, "DetectorConfig")
-        .def(py::init<int, int, int, std::string, std::string, std::uint64_t, int, Options>());
+        .def(py::init<int,
+                      int,
+                      int,
+                      std::string,
+                      std::string,
+                      std::uint64_t,
+                      int,
+                      Options,
+                      std::vector<int>>());
+    module.def("algorithms", &list_algorithms);
 
     py::class_<Detector>(module, "Detector")
         .def(py::init<const DetectorConfig&>())
         .def_property_readonly("bits_per_vector", &Detector::bits_per_vector)
         .def("detect", &detect);
 
-    // Lets the tests give their reference the same random numbers.
+    // These let the tests give their references the same random numbers.
+    module.def("draw_table", [](std::uint64_t seed, int axes, int batch) {
+        DrawTable table(seed, axes);
+        return Array<float>(std::vector<py::ssize_t>{ axes, DrawTable::batch }, table[batch]);
+    });
     py::class_<Draws>(module, "Draws")
         .def(py::init<std::uint64_t, int>())
         .def("slices", [](const Draws& draws, std::uint64_t key, int step, int group, int rows) {

@@ -69,6 +69,11 @@ std::size_t fill(Detector& detector,
 {
     const auto step = static_cast<std::ptrdiff_t>(batch.carriers);
     std::vector<Job> jobs;
+    if (batch.repeats == 1) {
+        report = detector.run(
+            { { { nullptr, batch.noise_var }, blocks, batch.y, {}, {}, out, batch.h } });
+        return blocks;
+    }
     jobs.reserve(batch.snapshots * batch.carriers);
     for (std::size_t first = 0; first < blocks; first += batch.repeats * batch.carriers) {
         for (std::size_t i = first; i < first + batch.carriers; ++i) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <gnuradio/nagmcmc/kernel/constellation.h>
+#include <gnuradio/nagmcmc/kernel/modulation.h>
 
 #include <array>
 #include <cstddef>
@@ -27,7 +27,8 @@ struct DetectorConfig {
     std::string labeling = "802.11";
     std::uint64_t seed = 0;
     int threads = 1;
-    Options options; ///< by algorithm; see docs/detectors.md
+    Options options;           ///< by algorithm; see docs/detectors.md
+    std::vector<int> orders{}; ///< an order for each stream; if given, it replaces `order`
 };
 
 /// Rows that lie `stride` elements apart.
@@ -51,8 +52,9 @@ struct Channel {
     const Sample* noise_cov = nullptr; ///< nr x nr; if set, it replaces noise_var
 };
 
-/// Vectors that share a channel. Set `llr` for soft output or `bits` for hard output.
-/// LLRs are ln P(1)/P(0), finite, and extrinsic if there is a prior; bits include the prior.
+/// Vectors to detect, by default on one channel. Set `llr` for soft output or `bits` for hard
+/// output. LLRs are ln P(1)/P(0), finite, and extrinsic if there is a prior; bits include the
+/// prior.
 struct Job {
     Channel channel;
     std::size_t count = 0;
@@ -60,6 +62,31 @@ struct Job {
     Strided<const float> prior;
     Strided<float> llr;
     Strided<std::uint8_t> bits;
+
+    /// Each of these that is set gives every vector its own value, in place of `channel`'s.
+    Strided<const Sample> h{};
+    Strided<const double> noise_var{};
+    Strided<const Sample> noise_cov{};
+
+    Channel channel_of(std::size_t i) const
+    {
+        return { h ? h[i] : channel.h,
+                 noise_var ? *noise_var[i] : channel.noise_var,
+                 noise_cov ? noise_cov[i] : channel.noise_cov };
+    }
+    /// `length` of the vectors, from `first` on.
+    Job part(std::size_t first, std::size_t length) const
+    {
+        return { channel,
+                 length,
+                 y.from(first),
+                 prior.from(first),
+                 llr.from(first),
+                 bits.from(first),
+                 h.from(first),
+                 noise_var.from(first),
+                 noise_cov.from(first) };
+    }
 };
 
 /// Why a vector could not be detected. Its output is then all zeros.
@@ -86,16 +113,18 @@ public:
     Detector& operator=(const Detector&) = delete;
 
     const DetectorConfig& config() const { return config_; }
-    const Constellation& constellation() const { return constellation_; }
-    int bits_per_vector() const { return config_.nt * constellation_.bits_per_symbol(); }
+    const Modulation& modulation() const { return modulation_; }
+    /// Of stream 0.
+    const Constellation& constellation() const { return modulation_[0]; }
+    int bits_per_vector() const { return modulation_.bits_per_vector(); }
 
-    /// Consecutive jobs with the same channel pointers share one preparation.
+    /// Consecutive vectors with the same channel pointers share one preparation.
     /// `poll` is called often on the calling thread, and may throw to abandon the run.
     Report run(const std::vector<Job>& jobs, const std::function<void()>& poll = {});
 
 private:
     DetectorConfig config_;
-    Constellation constellation_;
+    Modulation modulation_;
     std::vector<std::unique_ptr<class Worker>> workers_;
 };
 

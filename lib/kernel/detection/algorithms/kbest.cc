@@ -13,20 +13,20 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
 namespace {
 
-class KBest final : public PerVector {
+class KBest final : public Algorithm {
 public:
     explicit KBest(const Setup& setup)
-        : PerVector(setup.model),
+        : Algorithm(setup),
           n_(shape_.dims),
-          k_(setup.options.integer("k", 64, 1, max_samplers)),
-          clip_(setup.options.clip(12)),
+          k_(setup.options.integer("k")),
+          clip_(setup.options.clip(usual_clip)),
           posterior_(model_),
           tree_(shape_),
           paths_(2 * k_, n_),
           forward_(n_),
           costs_(k_),
           centres_(k_),
-          children_(round_up(k_, group_size) * shape_.levels),
+          children_(round_up(k_, group_size) * shape_.widest.levels),
           chosen_(k_ + group_size),
           sample_(1, n_),
           list_(model_, observation_)
@@ -40,6 +40,8 @@ public:
     }
 
 private:
+    static constexpr int most_bisections = 40;
+
     void detect_one(bool soft, float* llr, Report& /*report*/) override
     {
         posterior_.infer(observation_);
@@ -51,8 +53,9 @@ private:
             paths_[0][depth] = tree_[depth].mean;
         }
         for (int depth = 0; depth < n_; ++depth) {
+            interrupt_.spend(std::int64_t{ survivors_ } * n_);
             const int children = expand(depth);
-            extend(depth, select(children));
+            extend(depth, select(children, tree_[depth].levels));
         }
         list_.clear(soft ? no_cost : 0);
         collect();
@@ -74,22 +77,22 @@ private:
             centres_[parent] = paths_[front_ + parent][depth];
         }
         std::fill(costs_.data() + survivors_, costs_.data() + padded, no_cost);
-        for (int level = 0; level < shape_.levels; ++level) {
+        for (int level = 0; level < node.levels; ++level) {
             const auto u = static_cast<float>(level);
             const Floats fixed = splat(node.cost(u, u) + observation_.prior.cost(node.dim)[level]);
             for (int parent = 0; parent < padded; parent += lanes) {
                 const Floats error = splat(u) - load(&centres_[parent]);
                 const int lane = parent % group_size;
-                store(&children_[(parent - lane) * shape_.levels + level * group_size + lane],
+                store(&children_[(parent - lane) * node.levels + level * group_size + lane],
                       hn::MulAdd(splat(node.weight) * error, error, load(&costs_[parent]) + fixed));
             }
         }
-        return padded * shape_.levels;
+        return padded * node.levels;
     }
 
     /// A cost that k children lie at or below; more only if they tie. Counting under a moving
     /// threshold runs in SIMD, which sorting would not.
-    float threshold(int children) const
+    float threshold(int children, int levels) const
     {
         Floats lowest = splat(no_cost);
         Floats highest = splat(-no_cost);
@@ -100,7 +103,7 @@ private:
         }
         float low = least(lowest);
         float high = -least(hn::Neg(highest));
-        for (int round = 0; round < 40 && survivors_ * shape_.levels > k_; ++round) {
+        for (int round = 0; round < most_bisections && survivors_ * levels > k_; ++round) {
             const float middle = (low + high) / 2;
             int below = 0;
             for (int at = 0; at < children; at += lanes) {
@@ -114,9 +117,9 @@ private:
         return high;
     }
 
-    int select(int children)
+    int select(int children, int levels)
     {
-        const Floats limit = splat(threshold(children));
+        const Floats limit = splat(threshold(children, levels));
         int chosen = 0;
         for (int at = 0; at < children && chosen < k_; at += lanes) {
             const auto keep = hn::RebindMask(di, load(&children_[at]) <= limit);
@@ -134,11 +137,12 @@ private:
         for (int d = 0; d < n_; ++d) {
             forward_[d] = d > depth ? tree_.feedback(d)[depth] : 0;
         }
+        const Axis axis = shape_.axes[tree_[depth].dim];
         const int back = k_ - front_;
         for (int i = 0; i < chosen; ++i) {
             const int group = chosen_[i] / group_size;
-            const int parent = (group >> shape_.axis_bits) * group_size + chosen_[i] % group_size;
-            const auto level = static_cast<float>(group & (shape_.levels - 1));
+            const int parent = (group >> axis.bits) * group_size + chosen_[i] % group_size;
+            const auto level = static_cast<float>(group & (axis.levels - 1));
             const Floats error = splat(level - centres_[parent]);
             const float* from = paths_[front_ + parent];
             for (int at = 0; at < n_; at += lanes) {
@@ -195,7 +199,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::nagmcmc::kernel {
 
 HWY_EXPORT(new_kbest);
-AlgorithmPtr make_kbest(const Setup& setup) { return HWY_DYNAMIC_DISPATCH(new_kbest)(setup); }
+Stages make_kbest(const Setup& setup) { return { HWY_DYNAMIC_DISPATCH(new_kbest)(setup) }; }
 
 } // namespace gr::nagmcmc::kernel
 #endif

@@ -14,13 +14,13 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
 namespace {
 
-class Mhgd final : public PerVector {
+class Mhgd final : public Algorithm {
 public:
     explicit Mhgd(const Setup& setup)
-        : PerVector(setup.model),
+        : Algorithm(setup),
           n_(shape_.dims),
-          chains_(make_chains(setup.options.integer("samplers", 16, 1, max_samplers), n_)),
-          iterations_(setup.options.integer("iterations", 16, 0, 65536)),
+          chains_(make_chains(setup.options.integer("samplers"), n_)),
+          iterations_(setup.options.integer("iterations")),
           draws_(setup.seed, n_),
           residual_(model_),
           walk_(shape_, n_),
@@ -69,7 +69,8 @@ private:
         }
         report.iterations += iterations_;
         if (soft) {
-            list_.reduce().write_soft(llr, no_cost, static_cast<float>(10 / model_.noise()));
+            list_.reduce().write_soft(
+                llr, no_cost, static_cast<float>(unrivalled_cost / model_.noise()));
         } else {
             list_.reduce().write_hard(llr);
         }
@@ -82,13 +83,15 @@ private:
         const Lanes proposal = scratch_[1];
         for (int k = 0; k < n_; ++k) {
             x.set(k,
-                  nearest_level(splat(static_cast<float>(mmse_.mean()[k])), splat(shape_.top())));
+                  nearest_level(splat(static_cast<float>(mmse_.mean()[k])),
+                                splat(shape_.widest.top())));
         }
         Floats cost = residual_.cost(x);
         list_.add(x, list_.with_prior(x, chains.mask(cost)));
         for (int i = 1; i <= iterations_; ++i) {
             const float* w = draws_.normal(observation_.key, i, chains.group) + chains.lane;
             const float* u = draws_.uniform(observation_.key, i, chains.group) + chains.lane;
+            interrupt_.spend(std::int64_t{ n_ } * n_);
             descend(x, z);
             walk_.propose(z, walk_.step_size(cost), w, proposal);
             const Floats proposed = residual_.cost(proposal);
@@ -149,7 +152,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::nagmcmc::kernel {
 
 HWY_EXPORT(new_mhgd);
-AlgorithmPtr make_mhgd(const Setup& setup) { return HWY_DYNAMIC_DISPATCH(new_mhgd)(setup); }
+Stages make_mhgd(const Setup& setup) { return { HWY_DYNAMIC_DISPATCH(new_mhgd)(setup) }; }
 
 } // namespace gr::nagmcmc::kernel
 #endif

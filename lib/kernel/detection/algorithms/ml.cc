@@ -1,7 +1,7 @@
 // Exact max-log detection by one depth-first tree search (Studer, Burg and Boelcskei, 2008).
-#include "detection/algorithm.h"
 #include "detection/prepare/tree.h"
 #include "detection/soft/bit_costs.h"
+#include "exact.h"
 
 #include <cmath>
 
@@ -12,20 +12,20 @@ namespace {
 /// that prunes it. This share searched the fewest nodes at 8x8.
 constexpr double site_strength = 0.25;
 
-class MaximumLikelihood final : public PerVector {
+class MaximumLikelihood final : public Algorithm {
 public:
-    MaximumLikelihood(const Model& model, float clip, int max_nodes)
-        : PerVector(model),
+    MaximumLikelihood(const Setup& setup, float clip, int max_nodes)
+        : Algorithm(setup),
           clip_(clip),
           max_nodes_(max_nodes),
-          posterior_(model, site_strength),
+          posterior_(model_, site_strength),
           tree_(shape_),
-          costs_(model, observation_),
+          costs_(model_, observation_),
           path_(shape_.dims + 1),
           errors_(shape_.dims),
           levels_(shape_.dims),
-          surcharge_(shape_.dims, shape_.levels),
-          bound_(shape_.dims, shape_.levels)
+          surcharge_(shape_.dims, shape_.widest.levels),
+          bound_(shape_.dims, shape_.widest.levels)
     {
     }
 
@@ -72,12 +72,12 @@ private:
         for (int depth = 0; depth < shape_.dims; ++depth) {
             const Tree::Node& node = tree_[depth];
             float* surcharge = surcharge_[depth];
-            for (int level = 0; level < shape_.levels; ++level) {
+            for (int level = 0; level < node.levels; ++level) {
                 const auto u = static_cast<float>(level);
                 surcharge[level] = node.cost(u, u) + observation_.prior.cost(node.dim)[level];
             }
-            const float least = *std::min_element(surcharge, surcharge + shape_.levels);
-            std::for_each(surcharge, surcharge + shape_.levels, [&](float& s) { s -= least; });
+            const float least = *std::min_element(surcharge, surcharge + node.levels);
+            std::for_each(surcharge, surcharge + node.levels, [&](float& s) { s -= least; });
             root_cost += least;
         }
         return root_cost;
@@ -92,7 +92,7 @@ private:
             Step& step = path_[depth];
             int level = 0;
             float cost = step.cost[0];
-            for (int other = 1; other < shape_.levels; ++other) {
+            for (int other = 1; other < tree_[depth].levels; ++other) {
                 level = step.cost[other] < cost ? other : level;
                 cost = std::min(cost, step.cost[other]);
             }
@@ -108,6 +108,7 @@ private:
             if (--nodes_left_ < 0) {
                 return false;
             }
+            interrupt_.spend(shape_.dims);
             levels_[tree_[depth].dim] = level;
             if (depth + 1 == shape_.dims) {
                 costs_.add(levels_.data(), cost);
@@ -131,7 +132,7 @@ private:
         }
         Step& step = path_[depth];
         step.centre = centre;
-        for (int level = 0; level < shape_.levels; ++level) {
+        for (int level = 0; level < node.levels; ++level) {
             const float error = static_cast<float>(level) - centre;
             step.cost[level] = cost + surcharge_[depth][level] + node.weight * error * error;
         }
@@ -144,18 +145,19 @@ private:
         const auto noise = static_cast<float>(model_.noise());
         float below = -no_cost;
         for (int depth = shape_.dims - 1; depth >= 0; --depth) {
+            const Axis axis = shape_.axes[tree_[depth].dim];
             float* bound = bound_[depth];
-            std::fill_n(bound, shape_.levels, best);
-            for (int bit = 0; rivals && bit < shape_.axis_bits; ++bit) {
-                const int index = tree_[depth].dim * shape_.axis_bits + bit;
+            std::fill_n(bound, axis.levels, best);
+            for (int bit = 0; rivals && bit < axis.bits; ++bit) {
+                const int index = axis.first_bit + bit;
                 const float reach = clip_ + std::abs(observation_.prior.llr(index));
-                for (int level = 0; level < shape_.levels; ++level) {
-                    const float known = costs_.least(index, shape_.label(level, bit));
+                for (int level = 0; level < axis.levels; ++level) {
+                    const float known = costs_.least(index, axis.label(level, bit));
                     bound[level] = std::max(bound[level], std::min(known, best + reach * noise));
                 }
             }
             path_[depth].bound_below = below;
-            path_[depth].bound_here = *std::max_element(bound, bound + shape_.levels);
+            path_[depth].bound_here = *std::max_element(bound, bound + axis.levels);
             below = std::max(below, path_[depth].bound_here);
         }
         path_[0].bound_above = -no_cost;
@@ -180,16 +182,21 @@ private:
 
 } // namespace
 
-AlgorithmPtr make_ml(const Setup& setup)
+AlgorithmPtr make_sphere_decoder(const Setup& setup, float clip, int max_nodes)
 {
-    // The search grows steeply with the clip, and decoders gain nothing from LLRs past 12.
+    return std::make_unique<MaximumLikelihood>(setup, clip, max_nodes);
+}
+
+Stages make_ml(const Setup& setup)
+{
+    constexpr int most_unclipped_bits = 24;
     const Shape& shape = setup.model.shape();
-    const float clip = setup.options.clip(shape.nt <= 2 || shape.bits() <= 24 ? no_cost : 12);
-    const int max_nodes = setup.options.integer("max_nodes", 1'000'000, 1, 2'000'000'000);
+    const float clip = setup.options.clip(
+        shape.nt <= 2 || shape.bits <= most_unclipped_bits ? no_cost : usual_clip);
     if (shape.nt <= 2) {
-        return make_two_stream(setup.model, clip);
+        return make_two_stream(setup, clip);
     }
-    return std::make_unique<MaximumLikelihood>(setup.model, clip, max_nodes);
+    return { make_sphere_decoder(setup, clip, setup.options.integer("max_nodes")) };
 }
 
 } // namespace gr::nagmcmc::kernel

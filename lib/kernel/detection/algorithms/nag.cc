@@ -1,6 +1,7 @@
 // The default detector: NAG-MCMC with seeded chains. docs/algorithms.md explains each stage.
-#include "detection/algorithm.h"
 #include "detection/search/nag_settings.h"
+#include "exact.h"
+#include "nag_lanes.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "detection/algorithms/nag.cc"
@@ -13,17 +14,17 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
 namespace {
 
-class Nag final : public PerVector {
+class Nag final : public Algorithm {
 public:
     Nag(const Setup& setup, const NagSettings& settings)
-        : PerVector(setup.model),
+        : Algorithm(setup),
           settings_(settings),
           draws_(setup.seed, Seeds::groups * shape_.dims),
           list_(model_, observation_),
           posterior_(model_),
           tree_(shape_),
           seeds_(shape_, observation_.prior),
-          chains_(model_, observation_, settings, draws_, list_)
+          chains_(model_, observation_, settings, draws_, list_, interrupt_)
     {
     }
 
@@ -66,14 +67,13 @@ private:
         }
         tree_.set(posterior_);
         seeds_.set(tree_);
-        // A draw's chance falls with its cost. So once the best sample has come up often enough,
-        // a better one would have come up too. The rivals that LLRs need are rarer.
-        const int wanted = settings_.agreement * (soft ? 4 : 1);
+        const int wanted = settings_.hits_wanted(soft);
         int hits = 0;
         for (int batch = 0; batch * Seeds::batch < budget.draws; ++batch) {
             const float before = list_.best_cost();
             const float* noise = draws_.normal(observation_.key, 0, batch);
             seeds_.draw(tree_, amplitude(batch, soft), noise, batch == 0);
+            interrupt_.spend(std::int64_t{ shape_.dims } * shape_.dims);
             report.iterations += Seeds::groups;
             for (int i = 0; i < Seeds::vectors; ++i) {
                 list_.add(seeds_.sample(i), seeds_.cost(i));
@@ -83,7 +83,9 @@ private:
                 hits += count(seeds_.cost(i) <= splat(list_.best_cost()));
             }
             const bool proven = list_.best_cost() + margin_ < tree_.second_best_bound();
-            if (proven || (hits >= wanted && fits(0.5 + batch))) {
+            const double tolerance = NagSettings::tolerance((batch + 1) * Seeds::batch);
+            if (proven || (hits >= wanted &&
+                           fits(list_.best_cost() / model_.noise(), shape_.nr, tolerance))) {
                 return true;
             }
             for (int i = 0; budget.iterations > 0 && i < Seeds::vectors; ++i) {
@@ -93,37 +95,19 @@ private:
         return false;
     }
 
-    /// A hard decision that the first batch has not settled may lie farther out. A poor fit also
-    /// hints at more noise than the user stated.
+    /// A poor fit hints at more noise than the user stated.
     float amplitude(int batch, bool soft) const
     {
         const double seen = batch == 0 ? 0 : list_.best_cost() / (2.0 * shape_.nr);
-        const double widening = soft ? 1 : std::min(1 + 0.05 * batch, 1.25);
         const double deviation = std::sqrt(std::max(model_.noise(), seen));
-        return static_cast<float>(settings_.spread * widening * deviation);
+        return static_cast<float>(settings_.widening(soft, batch * Seeds::batch) * deviation);
     }
 
     void run_chains(int iterations, Report& report)
     {
-        if (iterations == 0 && list_.best_cost() < no_cost) {
-            return;
+        if (iterations > 0 || !(list_.best_cost() < no_cost)) {
+            chains_.run(posterior_.mean(), iterations, report);
         }
-        // Chains wander more freely than draws, so fewer of them have to agree.
-        const int wanted = 1 + settings_.agreement / 4;
-        chains_.start(posterior_.mean());
-        for (int i = 1; i <= iterations; ++i) {
-            chains_.iterate(i);
-            ++report.iterations;
-            if (chains_.agreeing() >= wanted && fits(2 + i / 8.0)) {
-                return;
-            }
-        }
-    }
-
-    /// Whether the best cost is within so many standard deviations of the noise's own.
-    bool fits(double deviations) const
-    {
-        return list_.best_cost() < (shape_.nr + deviations * std::sqrt(shape_.nr)) * model_.noise();
     }
 
     const NagSettings settings_;
@@ -150,13 +134,13 @@ HWY_AFTER_NAMESPACE();
 namespace gr::nagmcmc::kernel {
 
 HWY_EXPORT(new_nag);
-AlgorithmPtr make_nag(const Setup& setup)
+Stages make_nag(const Setup& setup)
 {
     const NagSettings settings(setup.model.shape(), setup.options);
     if (setup.model.shape().nt <= 2) {
-        return make_two_stream(setup.model, settings.clip);
+        return make_two_stream(setup, settings.clip);
     }
-    return HWY_DYNAMIC_DISPATCH(new_nag)(setup, settings);
+    return { HWY_DYNAMIC_DISPATCH(new_nag)(setup, settings), make_nag_lanes(setup, settings) };
 }
 
 } // namespace gr::nagmcmc::kernel

@@ -18,17 +18,17 @@ namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
 namespace {
 
 struct Settings {
-    explicit Settings(OptionReader& options)
-        : samplers(options.integer("samplers", 16, 1, max_samplers)),
-          iterations(options.integer("iterations", 8, 0, 65536)),
-          descents(options.integer("descents", 8, 1, 1024)),
-          augment(options.flag("augment", true)),
-          early_stop(options.flag("early_stop", true)),
-          inverse_walk(options.choice("walk", { "cholesky", "inverse" }) == "inverse"),
-          momentum(options.number("momentum", 0.9, 0, 1)),
-          eta(options.number("eta", 1.5, 0, 1e6)),
-          mmse_start(options.choice("init", { "random", "mmse" }) == "mmse"),
-          massive(options.flag("massive", false))
+    explicit Settings(const OptionReader& options)
+        : samplers(options.integer("samplers")),
+          iterations(options.integer("iterations")),
+          descents(options.integer("descents")),
+          augment(options.flag("augment")),
+          early_stop(options.flag("early_stop")),
+          inverse_walk(options.choice("walk") == "inverse"),
+          momentum(options.number("momentum")),
+          eta(options.number("eta")),
+          mmse_start(options.choice("init") == "mmse"),
+          massive(options.flag("massive"))
     {
     }
 
@@ -44,10 +44,10 @@ struct Settings {
     bool massive;
 };
 
-class NagPaper final : public PerVector {
+class NagPaper final : public Algorithm {
 public:
     explicit NagPaper(const Setup& setup)
-        : PerVector(setup.model),
+        : Algorithm(setup),
           settings_(setup.options),
           walk_inputs_(settings_.inverse_walk ? 2 * shape_.nr : shape_.dims),
           draws_(setup.seed, walk_inputs_),
@@ -95,6 +95,7 @@ private:
         }
         for (int i = 1; i <= settings_.iterations; ++i) {
             for (Chains& chains : chains_) {
+                interrupt_.spend(std::int64_t{ shape_.dims } * shape_.dims * settings_.descents);
                 descend(chains);
                 walk(chains, i);
                 accept(chains, i);
@@ -106,7 +107,8 @@ private:
             }
         }
         if (soft) {
-            list_.reduce().write_soft(llr, no_cost, static_cast<float>(10 / model_.noise()));
+            list_.reduce().write_soft(
+                llr, no_cost, static_cast<float>(unrivalled_cost / model_.noise()));
         } else {
             list_.reduce().write_hard(llr);
         }
@@ -115,12 +117,12 @@ private:
     void initialise(Chains& chains)
     {
         const float* uniform = draws_.uniform(observation_.key, 0, chains.group) + chains.lane;
-        const Floats levels = splat(static_cast<float>(shape_.levels));
+        const Floats levels = splat(static_cast<float>(shape_.widest.levels));
         for (int k = 0; k < shape_.dims; ++k, uniform += group_size) {
             const Floats estimate = settings_.mmse_start
                                         ? splat(static_cast<float>(mmse_.mean()[k]))
                                         : hn::Floor(load(uniform) * levels);
-            chains.x.set(k, nearest_level(estimate, splat(shape_.top())));
+            chains.x.set(k, nearest_level(estimate, splat(shape_.widest.top())));
             chains.velocity.set(k, hn::Zero(df));
         }
         chains.best.fill(no_cost);
@@ -133,7 +135,7 @@ private:
     /// Step 1. The momentum carries over from the last iteration, accepted or not.
     void descend(Chains& chains)
     {
-        const Floats top = splat(shape_.top());
+        const Floats top = splat(shape_.widest.top());
         const Lanes sample = sample_;
         nesterov_.start(chains.x, z_, chains.velocity);
         for (int t = 1; t < settings_.descents; ++t) {
@@ -202,7 +204,7 @@ private:
     {
         double all = 1e-60;
         double diagonal = 1e-60;
-        for (int k = 0; k < shape_.dims; k += shape_.axes) {
+        for (int k = 0; k < shape_.dims; k += shape_.streams[0].axes) {
             const double* row = model_.gram()[k];
             all += std::inner_product(row, row + shape_.dims, row, 0.0);
             diagonal += row[k] * row[k];
@@ -210,7 +212,8 @@ private:
         // The descent diverges beyond 4/3 over the largest eigenvalue, which a correlated
         // channel would reach under the diagonal approximation.
         const double rate = 1 / std::sqrt(all);
-        return settings_.massive ? std::min(1 / std::sqrt(diagonal), 1.3 * rate) : rate;
+        constexpr double stable = 1.3;
+        return settings_.massive ? std::min(1 / std::sqrt(diagonal), stable * rate) : rate;
     }
 
     /// M = H^-1 = G^-1 H^T, with its columns scaled to unit norm.
@@ -251,10 +254,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::nagmcmc::kernel {
 
 HWY_EXPORT(new_nag_paper);
-AlgorithmPtr make_nag_paper(const Setup& setup)
-{
-    return HWY_DYNAMIC_DISPATCH(new_nag_paper)(setup);
-}
+Stages make_nag_paper(const Setup& setup) { return { HWY_DYNAMIC_DISPATCH(new_nag_paper)(setup) }; }
 
 } // namespace gr::nagmcmc::kernel
 #endif

@@ -1,28 +1,146 @@
-#include "detection/algorithm.h"
+#include "table.h"
 
+#include "detection/search/draws.h"
 #include "numerics/arguments.h"
 
-namespace gr::nagmcmc::kernel {
+#include <algorithm>
 
-AlgorithmPtr make_algorithm(const DetectorConfig& config, const Model& model)
-{
-    static const std::map<std::string, AlgorithmPtr (*)(const Setup&)> table{
-        { "nag", make_nag },     { "nag-paper", make_nag_paper },
-        { "mhgd", make_mhgd },   { "ep", make_ep },
-        { "kbest", make_kbest }, { "ml", make_ml },
-        { "mmse", make_mmse },   { "zf", make_zf },
-    };
-    std::vector<std::string> names;
-    for (const auto& [name, make] : table) {
-        if (name == config.algorithm) {
-            OptionReader options(config.options);
-            auto algorithm = make({ model, config.seed, options });
-            options.finish(name);
-            return algorithm;
-        }
-        names.push_back(name);
+/// Declares a factory where it is named, so that a new algorithm needs its row and nothing else.
+#define FACTORY(name)                                                                              \
+    [](const Setup& setup) {                                                                       \
+        Stages name(const Setup&);                                                                 \
+        return name(setup);                                                                        \
     }
-    reject("algorithm must be one of ", join(names), ", not '", config.algorithm, "'");
+
+namespace gr::nagmcmc::kernel {
+namespace {
+
+using Kind = OptionSpec::Kind;
+using Orders = AlgorithmSpec::Orders;
+
+constexpr int max_iterations = 65536;
+constexpr int max_descents = 1024;
+constexpr int max_draws = 1 << 18;
+/// Stands for a default that the algorithm works out.
+constexpr std::nullopt_t derived = std::nullopt;
+
+OptionSpec
+integer(const char* name, std::optional<double> fallback, int low, int high, const char* help)
+{
+    return { name, Kind::integer, fallback, help, 1.0 * low, 1.0 * high };
+}
+
+OptionSpec
+number(const char* name, std::optional<double> fallback, double low, double high, const char* help)
+{
+    return { name, Kind::number, fallback, help, low, high };
+}
+
+OptionSpec flag(const char* name, bool fallback, const char* help)
+{
+    return { name, Kind::flag, fallback, help };
+}
+
+OptionSpec
+choice(const char* name, const char* fallback, std::vector<std::string> choices, const char* help)
+{
+    return { name, Kind::choice, std::string(fallback), help, 0, 0, std::move(choices) };
+}
+
+OptionSpec clip(std::optional<double> fallback, const char* help)
+{
+    return number("clip", fallback, 0.01, no_cost, help);
+}
+
+} // namespace
+
+// clang-format off
+const std::vector<AlgorithmSpec>& algorithms() // NOLINT(readability-function-size): it is a table
+{
+  static const std::vector<AlgorithmSpec> table{
+    { "nag", "NAG-MCMC", "Near-optimal at any size, and the default.",
+      FACTORY(make_nag), Orders::per_stream,
+      { choice("effort", "balanced", { "fast", "balanced", "best" },
+               "A fast search has a quarter of the budget, and the best four times."),
+        integer("draws", derived, 0, max_draws,
+                "The most random draws for a vector. The default depends on size and effort."),
+        integer("iterations", derived, 0, max_iterations,
+                "The most chain iterations for a vector. The default depends on size and effort."),
+        integer("agreement", derived, 1, max_draws,
+                "How often the best sample must be drawn to settle a hard decision: "
+                "4, 8 or 16 by effort."),
+        number("spread", derived, 0, 100,
+               "The noise added to draws, over the channel's: 1 up to 8 streams, then less."),
+        integer("samplers", 16, 1, max_samplers, "The number of chains."),
+        integer("descents", 6, 1, max_descents, "Gradient descents before each random walk."),
+        clip(derived, "The largest LLR magnitude: 12, and no limit up to 2 streams.") } },
+    { "nag-paper", "NAG-MCMC (paper)", "Algorithm 1 of the paper, as published.",
+      FACTORY(make_nag_paper), Orders::one,
+      { integer("samplers", 16, 1, max_samplers, "The number of chains, P in the paper."),
+        integer("iterations", 8, 0, max_iterations, "The most sampling iterations, S."),
+        integer("descents", 8, 1, max_descents, "Gradient descents before each random walk, Ng."),
+        flag("augment", true, "Sample augmentation: every descent adds a sample."),
+        flag("early_stop", true, "Stops once most chains agree on a sample that fits."),
+        choice("walk", "cholesky", { "cholesky", "inverse" },
+               "The inverse walk uses the inverse of a square H, with unit-norm columns."),
+        number("momentum", 0.9, 0, 1, "The momentum of the descent, rho."),
+        number("eta", 1.5, 0, 1e6, "The threshold for stopping early."),
+        choice("init", "random", { "random", "mmse" }, "Where the chains start."),
+        flag("massive", false,
+             "For far more antennas than streams: a step size from the Gram matrix's diagonal, "
+             "and an uncorrelated walk.") } },
+    { "mhgd", "MHGD", "Metropolis-Hastings with gradient descent, the paper's baseline.",
+      FACTORY(make_mhgd), Orders::one,
+      { integer("samplers", 16, 1, max_samplers, "The number of chains."),
+        integer("iterations", 16, 0, max_iterations, "Sampling iterations.") } },
+    { "ep", "EP", "Expectation propagation, which takes the same time for every vector.",
+      FACTORY(make_ep), Orders::per_stream,
+      { integer("iterations", 10, 0, 1000, "Updates of the Gaussian approximation."),
+        number("damping", 0.2, 0, 1, "The share of each update that is applied."),
+        clip(derived, "The largest LLR magnitude: 12, and no limit for 1 stream.") } },
+    { "kbest", "K-best", "Breadth-first tree search, which takes the same time for every vector.",
+      FACTORY(make_kbest), Orders::per_stream,
+      { integer("k", 64, 1, max_samplers, "The paths that survive on each real axis."),
+        clip(usual_clip, "The largest LLR magnitude.") } },
+    { "ml", "Exact ML", "Exact max-log by sphere decoding: the reference, up to about 8x8.",
+      FACTORY(make_ml), Orders::per_stream,
+      { clip(derived, "The largest LLR magnitude: no limit up to 2 streams or 24 bits, else 12."),
+        integer("max_nodes", 1'000'000, 1, 2'000'000'000, "The most tree nodes for a vector.") } },
+    { "mmse", "MMSE", "The linear MMSE equaliser: the fastest, and good with many spare antennas.",
+      FACTORY(make_mmse), Orders::per_stream },
+    { "zf", "Zero-forcing", "The linear zero-forcing equaliser. It needs nr >= nt.",
+      FACTORY(make_zf), Orders::per_stream },
+  };
+  return table;
+}
+// clang-format on
+
+Stages make_algorithm(const DetectorConfig& config, const Model& model, Interrupt& interrupt)
+{
+    const auto names = [](Orders least) {
+        std::vector<std::string> found;
+        for (const AlgorithmSpec& spec : algorithms()) {
+            if (spec.orders >= least) {
+                found.push_back(spec.name);
+            }
+        }
+        return join(found);
+    };
+    const auto spec =
+        std::find_if(algorithms().begin(), algorithms().end(), [&](const AlgorithmSpec& row) {
+            return row.name == config.algorithm;
+        });
+    if (spec == algorithms().end()) {
+        reject("algorithm must be one of ", names(Orders::one), ", not '", config.algorithm, "'");
+    }
+    if (spec->orders == Orders::one && !model.shape().uniform) {
+        reject("algorithm '",
+               spec->name,
+               "' needs the same order on every stream; these take an order for each: ",
+               names(Orders::per_stream));
+    }
+    return spec->make(
+        { model, config.seed, { spec->name, spec->options, config.options }, interrupt });
 }
 
 } // namespace gr::nagmcmc::kernel

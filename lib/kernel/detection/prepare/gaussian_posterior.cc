@@ -7,6 +7,8 @@ namespace {
 
 /// In levels squared. It keeps a site that is sure, and wrong, from freezing its dimension.
 constexpr double least_variance = 1e-4;
+/// A level that is less likely than exp(this) of the likeliest adds nothing to the moments.
+constexpr float least_exponent = -20;
 
 } // namespace
 
@@ -28,7 +30,7 @@ void GaussianPosterior::factor_for_channel()
         return;
     }
     for (int k = 0; k < shape_.dims; ++k) {
-        start_site(k, { shape_.centre(), shape_.variance() });
+        start_site(k, { shape_.axes[k].centre(), shape_.axes[k].variance() });
     }
     factor();
     shared_ = true;
@@ -38,7 +40,7 @@ void GaussianPosterior::infer(const Observation& observation)
 {
     if (observation.prior && strength_ > 0) {
         for (int k = 0; k < shape_.dims; ++k) {
-            start_site(k, moments({ 0, 0 }, observation.prior.cost(k)));
+            start_site(k, moments(k, { 0, 0 }, observation.prior));
         }
         factor();
     } else {
@@ -51,7 +53,7 @@ void GaussianPosterior::refine(const Observation& observation, double damping)
 {
     for (int k = 0; k < shape_.dims; ++k) {
         const Parabola others = cavity(k);
-        const Moments tilted = moments(others, observation.prior.cost(k));
+        const Moments tilted = moments(k, others, observation.prior);
         const double curvature = model_.noise() / (2 * tilted.variance);
         // A site of negative variance is left as it was (Cespedes et al., 2014).
         if (curvature - others.curvature > model_.least_ridge(k)) {
@@ -68,11 +70,12 @@ void GaussianPosterior::write_llr(const Observation& observation, bool soft, flo
     LevelCosts costs{};
     const double precision = 1 / model_.noise();
     for (int k = 0, index = 0; k < shape_.dims; ++k) {
-        level_costs(cavity(k), observation.prior.cost(k), costs);
-        for (int bit = 0; bit < shape_.axis_bits; ++bit, ++index) {
+        const Axis axis = shape_.axes[k];
+        level_costs(k, cavity(k), observation.prior, costs);
+        for (int bit = 0; bit < axis.bits; ++bit, ++index) {
             std::array<double, 2> least{ HUGE_VAL, HUGE_VAL };
-            for (int level = 0; level < shape_.levels; ++level) {
-                double& cost = least[shape_.label(level, bit)];
+            for (int level = 0; level < axis.levels; ++level) {
+                double& cost = least[axis.label(level, bit)];
                 cost = std::min(cost, costs[level]);
             }
             const double prior = soft ? observation.prior.llr(index) : 0;
@@ -89,25 +92,32 @@ GaussianPosterior::Parabola GaussianPosterior::cavity(int dim) const
     return { curvature - ridge_[dim], curvature * mean_[dim] - pull_[dim] };
 }
 
-void GaussianPosterior::level_costs(Parabola parabola, const float* prior, LevelCosts& costs) const
+void GaussianPosterior::level_costs(int dim,
+                                    Parabola parabola,
+                                    const Prior& prior,
+                                    LevelCosts& costs) const
 {
-    for (int level = 0; level < shape_.levels; ++level) {
-        costs[level] = level * (parabola.curvature * level - 2 * parabola.slope) + prior[level];
+    const Axis axis = shape_.axes[dim];
+    for (int level = 0; level < axis.levels; ++level) {
+        costs[level] =
+            level * (parabola.curvature * level - 2 * parabola.slope) + prior.cost(dim)[level];
     }
 }
 
-GaussianPosterior::Moments GaussianPosterior::moments(Parabola parabola, const float* prior) const
+GaussianPosterior::Moments
+GaussianPosterior::moments(int dim, Parabola parabola, const Prior& prior) const
 {
+    const Axis axis = shape_.axes[dim];
     LevelCosts costs{};
-    level_costs(parabola, prior, costs);
-    const double least = *std::min_element(costs.begin(), costs.begin() + shape_.levels);
+    level_costs(dim, parabola, prior, costs);
+    const double least = *std::min_element(costs.begin(), costs.begin() + axis.levels);
     const double precision = 1 / model_.noise();
     double total = 0;
     double sum = 0;
     double squares = 0;
-    for (int level = 0; level < shape_.levels; ++level) {
+    for (int level = 0; level < axis.levels; ++level) {
         const auto exponent = static_cast<float>((least - costs[level]) * precision);
-        const double weight = exponent > -20 ? std::exp(exponent) : 0;
+        const double weight = exponent > least_exponent ? std::exp(exponent) : 0;
         total += weight;
         sum += weight * level;
         squares += weight * level * level;

@@ -32,7 +32,7 @@ public:
     /// Changes whenever the factorisation does.
     std::uint64_t version() const { return version_; }
 
-    /// Max-log LLRs of each dimension alone, the others being Gaussian. See Vectors::llr.
+    /// Max-log LLRs of each dimension alone, the others being Gaussian. See Algorithm::detect_one.
     void write_llr(const Observation& observation, bool soft, float* llr) const;
 
 private:
@@ -48,8 +48,8 @@ private:
     using LevelCosts = std::array<double, max_levels>;
 
     Parabola cavity(int dim) const;
-    void level_costs(Parabola parabola, const float* prior, LevelCosts& costs) const;
-    Moments moments(Parabola parabola, const float* prior) const;
+    void level_costs(int dim, Parabola parabola, const Prior& prior, LevelCosts& costs) const;
+    Moments moments(int dim, Parabola parabola, const Prior& prior) const;
     void start_site(int dim, Moments prior);
     void factor();
     void solve(const Observation& observation);

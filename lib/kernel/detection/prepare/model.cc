@@ -7,26 +7,20 @@
 
 namespace gr::nagmcmc::kernel {
 
-Shape::Shape(int streams, int antennas, const Constellation& constellation)
-    : nt(streams),
-      nr(antennas),
-      axes(constellation.axes()),
-      dims(streams * axes),
-      axis_bits(constellation.bits_per_axis()),
-      levels(constellation.levels()),
-      spacing(constellation.spacing()),
-      rotation(constellation.rotation())
-{
-}
-
 Model::Model(const Shape& shape)
     : shape_(shape),
       channel_(2 * shape.nr, shape.dims),
       gram_(shape.dims, shape.dims),
+      spacing_(shape.nt),
       centre_(shape.dims),
       bias_(shape.dims)
 {
-    std::fill_n(centre_.data(), shape.dims, shape.centre());
+    for (int t = 0; t < shape.nt; ++t) {
+        spacing_[t] = shape.streams[t].spacing;
+    }
+    for (int k = 0; k < shape.dims; ++k) {
+        centre_[k] = shape.axes[k].centre();
+    }
 }
 
 bool Model::set(const Sample* h, double noise_var)
@@ -52,30 +46,13 @@ bool Model::set(const Sample* h, double noise_var)
     }
     silent_ = power == 0;
     gain_ = silent_ ? 1 : 1 / std::sqrt(power);
-    noise_ = std::clamp(noise_var * gain_ * gain_, least_noise, 1e20);
+    noise_ = std::clamp(noise_var * gain_ * gain_, least_noise, most_noise);
 
-    const double scale = gain_ * shape_.spacing;
-    for (int r = 0; r < shape_.nr; ++r, h += nt) {
-        double* real = channel_[2 * r];
-        double* imag = channel_[2 * r + 1];
-        if (shape_.axes == 1) {
-            for (int t = 0; t < nt; ++t) {
-                const auto entry = std::complex<double>(h[t]) * shape_.rotation * scale;
-                real[t] = entry.real();
-                imag[t] = entry.imag();
-            }
-            continue;
-        }
-        for (int t = 0, k = 0; t < nt; ++t, k += 2) {
-            real[k] = imag[k + 1] = h[t].real() * scale;
-            imag[k] = h[t].imag() * scale;
-            real[k + 1] = -imag[k];
-        }
-    }
+    fill_channel(h);
 
     // A stream's Q row is its I row turned by 90 degrees.
-    gram_rows(channel_, 2 * shape_.nr, dims, shape_.axes, gram_);
-    for (int k = 0; shape_.axes == 2 && k < dims; k += 2) {
+    gram_rows(channel_, 2 * shape_.nr, dims, shape_.paired() ? 2 : 1, gram_);
+    for (int k = 0; shape_.paired() && k < dims; k += 2) {
         const double* in_phase = gram_[k];
         double* quadrature = gram_[k + 1];
         for (int j = 0; j < dims; j += 2) {
@@ -87,12 +64,40 @@ bool Model::set(const Sample* h, double noise_var)
     return true;
 }
 
-Prior::Prior(const Shape& shape) : llr_(shape.bits()), cost_(shape.dims, shape.levels) {}
+void Model::fill_channel(const Sample* h)
+{
+    const int nt = shape_.nt;
+    const double gain = gain_;
+    for (int r = 0; r < shape_.nr; ++r, h += nt) {
+        double* real = channel_[2 * r];
+        double* imag = channel_[2 * r + 1];
+        if (shape_.paired()) {
+            for (int t = 0, k = 0; t < nt; ++t, k += 2) {
+                const double scale = gain * spacing_[t];
+                real[k] = imag[k + 1] = h[t].real() * scale;
+                imag[k] = h[t].imag() * scale;
+                real[k + 1] = -imag[k];
+            }
+            continue;
+        }
+        for (int t = 0; t < nt; ++t) {
+            const Stream& stream = shape_.streams[t];
+            const auto entry =
+                std::complex<double>(h[t]) * stream.rotation * (gain * stream.spacing);
+            real[stream.first_dim] = entry.real();
+            imag[stream.first_dim] = entry.imag();
+            if (stream.axes == 2) {
+                real[stream.first_dim + 1] = -entry.imag();
+                imag[stream.first_dim + 1] = entry.real();
+            }
+        }
+    }
+}
+
+Prior::Prior(const Shape& shape) : llr_(shape.bits), cost_(shape.dims, shape.widest.levels) {}
 
 void Prior::set(const Model& model, const float* llr)
 {
-    // Beyond this a prior is certainty, and would only drown the other costs in rounding.
-    constexpr float certain = 1000;
     if (llr == nullptr && !present_) {
         return;
     }
@@ -100,12 +105,13 @@ void Prior::set(const Model& model, const float* llr)
     const Shape& shape = model.shape();
     const auto noise = static_cast<float>(model.noise());
     for (int k = 0, index = 0; k < shape.dims; ++k) {
-        std::fill_n(cost_[k], shape.levels, 0.0F);
-        for (int bit = 0; bit < shape.axis_bits; ++bit, ++index) {
+        const Axis axis = shape.axes[k];
+        std::fill_n(cost_[k], axis.levels, 0.0F);
+        for (int bit = 0; bit < axis.bits; ++bit, ++index) {
             const float value = present_ ? std::clamp(llr[index], -certain, certain) : 0;
             llr_[index] = value;
-            for (int level = 0; level < shape.levels; ++level) {
-                const float against = shape.label(level, bit) != 0 ? -value : value;
+            for (int level = 0; level < axis.levels; ++level) {
+                const float against = axis.label(level, bit) != 0 ? -value : value;
                 cost_[k][level] += noise * std::max(against, 0.0F);
             }
         }
@@ -132,7 +138,7 @@ void Observation::set(const Model& model, const Sample* y, const float* prior_ll
     for (int k = 0; k < shape.dims; ++k) {
         // The threshold is just off zero, where noiseless vectors would sit exactly.
         key = 3 * key + (matched[k] > 1e-4 ? 1 : 0);
-        energy += shape.centre() * (2 * matched[k] + model.bias()[k]);
+        energy += model.centre()[k] * (2 * matched[k] + model.bias()[k]);
         matched[k] += model.bias()[k];
     }
     prior.set(model, prior_llr);

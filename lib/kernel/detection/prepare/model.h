@@ -1,49 +1,20 @@
 // The detection problem as every algorithm sees it: real-valued, normalised, and in levels.
 //
 // Dimension k is the I or Q axis of a stream (I alone for BPSK) and takes a level u[k] from
-// 0 to top(). The cost |y - Hx|^2 / (trace(H^H H) / nt) is then u^T G u - 2 b^T u + energy.
+// 0 up. The cost |y - Hx|^2 / (trace(H^H H) / nt) is then u^T G u - 2 b^T u + energy.
 #pragma once
 
-#include <gnuradio/nagmcmc/kernel/detector.h>
-
+#include "detection/shape.h"
 #include "numerics/matrix.h"
 
-#include <limits>
-
 namespace gr::nagmcmc::kernel {
-
-constexpr float no_cost = std::numeric_limits<float>::infinity();
-constexpr int max_levels = 32;
-
-struct Shape {
-    Shape(int streams, int antennas, const Constellation& constellation);
-
-    int nt;
-    int nr;
-    int axes; ///< dimensions per stream
-    int dims;
-    int axis_bits; ///< bits per dimension
-    int levels;
-    double spacing; ///< between levels, in symbol units
-    std::complex<double> rotation;
-
-    int bits() const { return dims * axis_bits; }
-    float top() const { return static_cast<float>(levels - 1); }
-    double centre() const { return (levels - 1) / 2.0; }
-    /// Of a level drawn uniformly.
-    double variance() const { return (levels * levels - 1) / 12.0; }
-    /// Bit `bit` of a level's Gray label; bit 0 is sent first.
-    int label(int level, int bit) const
-    {
-        return ((level ^ (level >> 1)) >> (axis_bits - 1 - bit)) & 1;
-    }
-};
 
 /// The part of the problem that depends on the channel alone.
 class Model {
 public:
     /// Noise is taken as no weaker than this, 100 dB below a stream, to keep LLRs finite.
     static constexpr double least_noise = 1e-10;
+    static constexpr double most_noise = 1e20;
 
     explicit Model(const Shape& shape);
 
@@ -60,18 +31,23 @@ public:
     /// 2 nr x dims: what one level of each dimension adds to the normalised y.
     const Matrix<double>& channel() const { return channel_; }
     const Matrix<double>& gram() const { return gram_; }
+    /// The level at which each dimension's symbol is zero.
+    const Vector<double>& centre() const { return centre_; }
     /// The b of y = 0.
     const Vector<double>& bias() const { return bias_; }
     /// A ridge that makes G invertible and changes no cost visibly.
     double least_ridge(int dim) const { return 1e-13 * gram_[dim][dim] + 1e-16; }
 
 private:
+    void fill_channel(const Sample* h);
+
     Shape shape_;
     bool silent_ = true;
     double gain_ = 1;
     double noise_ = 1;
     Matrix<double> channel_;
     Matrix<double> gram_;
+    Vector<double> spacing_; ///< by stream
     Vector<double> centre_;
     Vector<double> bias_;
 };
@@ -79,6 +55,9 @@ private:
 /// A vector's prior LLRs, and the cost that they add to each level.
 class Prior {
 public:
+    /// A larger LLR is cut to this, since it would only drown the other costs in rounding.
+    static constexpr float certain = 1000;
+
     explicit Prior(const Shape& shape);
 
     /// `llr` may be null.

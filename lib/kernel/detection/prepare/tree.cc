@@ -4,7 +4,7 @@ namespace gr::nagmcmc::kernel {
 
 Tree::Tree(const Shape& shape)
     : dims_(shape.dims),
-      top_(shape.top()),
+      axes_(shape.axes),
       nodes_(dims_),
       feedback_(dims_, dims_),
       factor_(dims_, dims_),
@@ -22,19 +22,20 @@ void Tree::set(GaussianPosterior& posterior)
     for (Node& node : nodes_) {
         node.mean = static_cast<float>(posterior.mean()[node.dim]);
     }
-    offset_ = static_cast<float>(posterior.least_cost() + site_constant_);
+    offset_ = static_cast<float>(posterior.least_cost() + penalty_constant_);
 }
 
 void Tree::reorder(GaussianPosterior& posterior)
 {
     posterior.cholesky().factor_inverse(true, factor_, order_);
-    site_constant_ = 0;
+    penalty_constant_ = 0;
     for (int depth = 0; depth < dims_; ++depth) {
         const int dim = order_[depth];
         const double anchor = posterior.pull()[dim] / posterior.ridge()[dim];
-        site_constant_ += posterior.pull()[dim] * anchor;
+        penalty_constant_ += posterior.pull()[dim] * anchor;
         scale_[depth] = 1 / factor_[depth][dim];
         nodes_[depth] = { dim,
+                          axes_[dim].levels,
                           0,
                           static_cast<float>(scale_[depth] * scale_[depth]),
                           static_cast<float>(posterior.ridge()[dim]),
@@ -44,13 +45,13 @@ void Tree::reorder(GaussianPosterior& posterior)
         }
     }
     float least_weight = no_cost;
-    float sites = 0;
+    float penalties = 0;
     for (const Node& node : nodes_) {
-        const float farthest = std::max(node.anchor, top_ - node.anchor);
-        sites += node.ridge * farthest * farthest;
+        const float farthest = std::max(node.anchor, axes_[node.dim].top() - node.anchor);
+        penalties += node.ridge * farthest * farthest;
         least_weight = std::min(least_weight, node.weight);
     }
-    gap_ = least_weight / 4 - sites;
+    gap_ = least_weight / 4 - penalties;
 }
 
 } // namespace gr::nagmcmc::kernel

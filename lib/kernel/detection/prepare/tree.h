@@ -4,23 +4,28 @@
 
 namespace gr::nagmcmc::kernel {
 
-/// The cost as a sum over ordered decisions, for successive cancellation and tree searches:
+/// The cost as a sum of one term for each decision, which is what successive cancellation and the
+/// tree searches need. The axes are decided in V-BLAST's order, and depth d adds
 ///
-///   cost(u) = offset + sum over depths d of  weight e[d]^2 - ridge (u[d] - anchor)^2,
-///   e[d] = u[d] - (mean + sum over j < d of feedback(d)[j] e[j]).
+///   weight (u - centre)^2 - ridge (u - anchor)^2
 ///
-/// The posterior's sites improve the order and the nulling. The second term takes them out
-/// again, so the cost is exact whatever they are. The prior is not included.
+/// to offset() for level u. The centre is the MMSE estimate of that axis given the earlier
+/// decisions: its mean, plus the sum over depths j < d of feedback(d)[j] (u[j] - centre[j]).
+///
+/// MMSE estimates come from a cost with the penalty ridge (u - anchor)^2 added on each axis. The
+/// second term subtracts that penalty again, so a whole path costs exactly |y - Hx|^2.
+/// The prior is not included.
 class Tree {
 public:
     struct Node {
         int dim;
+        int levels;
         float mean;
         float weight;
         float ridge;
         float anchor;
 
-        /// Of a level, given the conditional mean.
+        /// What a level adds to the path's cost.
         float cost(float level, float centre) const
         {
             return weight * (level - centre) * (level - centre) -
@@ -36,18 +41,19 @@ public:
     const Node& operator[](int depth) const { return nodes_[depth]; }
     const float* feedback(int depth) const { return feedback_[depth]; }
     float offset() const { return offset_; }
-    /// No two candidates cost less than this: all but one are half a level out somewhere.
+    /// A lower bound on the cost of every candidate but the best. Only one path can stay within
+    /// half a level of the centre at every depth, so all others pay a quarter of some weight.
     float second_best_bound() const { return offset_ + gap_; }
 
 private:
     void reorder(GaussianPosterior& posterior);
 
     int dims_;
-    float top_;
+    std::vector<Axis> axes_;
     std::uint64_t version_ = 0;
     float offset_ = 0;
     float gap_ = 0;
-    double site_constant_ = 0;
+    double penalty_constant_ = 0;
     std::vector<Node> nodes_;
     Matrix<float> feedback_;
     Matrix<double> factor_;

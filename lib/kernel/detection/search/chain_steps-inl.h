@@ -149,6 +149,16 @@ private:
     int current_ = 0;
 };
 
+/// The highest level of each dimension, padded like the rows of Panels.
+inline Vector<float> tops(const Shape& shape)
+{
+    Vector<float> top(shape.dims);
+    for (int k = 0; k < shape.dims; ++k) {
+        top[k] = shape.axes[k].top();
+    }
+    return top;
+}
+
 /// The random walk and the QAM mapping after it: Q(z + gamma M w).
 class RandomWalk {
 public:
@@ -161,8 +171,14 @@ public:
           factor_(shape.dims, shape.dims),
           order_(shape.dims),
           scale_(shape.dims),
-          noise_(1, inputs)
+          noise_(1, inputs),
+          top_(tops(shape))
     {
+        double squares = 0;
+        for (const Stream& stream : shape.streams) {
+            squares += stream.spacing * stream.spacing / shape.nt;
+        }
+        to_levels_ = static_cast<float>(1 / (shape.nr * squares));
     }
 
     /// M is the lower Cholesky factor of the inverse of the factored matrix, with unit rows.
@@ -186,8 +202,7 @@ public:
     /// gamma = max(d_qam, |r| / sqrt(nr)) beta, in levels.
     HWY_INLINE Floats step_size(Floats cost) const
     {
-        const auto to_levels = static_cast<float>(1 / (shape_.nr * std::pow(shape_.spacing, 2)));
-        return hn::Max(splat(0.5F), hn::Sqrt(cost * splat(to_levels))) * splat(beta_);
+        return hn::Max(splat(0.5F), hn::Sqrt(cost * splat(to_levels_))) * splat(beta_);
     }
 
     /// `normal` points at this lane's column in a slice of Draws.
@@ -197,9 +212,8 @@ public:
         for (int k = 0; k < inputs_; ++k, normal += group_size) {
             w.set(k, load(normal));
         }
-        const Floats top = splat(shape_.top());
         const auto move = [&](Index k, Floats direction) HWY_ATTR {
-            proposal.set(k, nearest_level(hn::MulAdd(step, direction, z[k]), top));
+            proposal.set(k, nearest_level(hn::MulAdd(step, direction, z[k]), splat(top_[k])));
         };
         if (identity_) {
             for (int k = 0; k < shape_.dims; ++k) {
@@ -220,6 +234,8 @@ private:
     std::vector<int> order_;
     Vector<double> scale_;
     LanesArray noise_;
+    Vector<float> top_;
+    float to_levels_; ///< from a cost to the squared error of one axis
 };
 
 /// The Metropolis test: a chain moves if exp(-rise / temperature) >= uniform.

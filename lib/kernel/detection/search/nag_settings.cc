@@ -1,7 +1,5 @@
 #include "nag_settings.h"
 
-#include "draws.h"
-
 #include <cmath>
 
 namespace gr::nagmcmc::kernel {
@@ -17,7 +15,7 @@ struct Budgets {
 Budgets balanced(const Shape& shape)
 {
     if (shape.nt <= 12) {
-        return { { 2048, 8 }, { shape.levels > 8 ? 2048 : 1024, 0 } };
+        return { { 2048, 8 }, { shape.widest.levels > 8 ? 2048 : 1024, 0 } };
     }
     if (shape.nt <= 24) {
         return { { 2048, 64 }, { 4096, 16 } };
@@ -27,24 +25,24 @@ Budgets balanced(const Shape& shape)
 
 } // namespace
 
-NagSettings::NagSettings(const Shape& shape, OptionReader& options)
+NagSettings::NagSettings(const Shape& shape, const OptionReader& options)
 {
-    const std::string effort = options.choice("effort", { "balanced", "fast", "best" });
+    const std::string effort = options.choice("effort");
     const int quarters = effort == "fast" ? 1 : effort == "best" ? 16 : 4;
-    const int draws = options.integer("draws", -1, 0, 1 << 18);
-    const int iterations = options.integer("iterations", -1, 0, 65536);
+    const int draws = options.integer("draws", -1);
+    const int iterations = options.integer("iterations", -1);
     const auto budget = [&](Budget usual) -> Budget {
         return { draws >= 0 ? draws : usual.draws * quarters / 4,
                  iterations >= 0 ? iterations : usual.iterations * quarters / 4 };
     };
     hard = budget(balanced(shape).hard);
     soft = budget(balanced(shape).soft);
-    agreement = options.integer("agreement", 4 * static_cast<int>(std::sqrt(quarters)), 1, 1 << 18);
+    agreement = options.integer("agreement", 4 * static_cast<int>(std::sqrt(quarters)));
     // With many streams, noise at the channel's own level spoils some decision of every draw.
-    spread = options.number("spread", std::min(std::pow(8.0 / shape.nt, 0.25), 1.0), 0, 100);
-    samplers = options.integer("samplers", group_size, 1, max_samplers);
-    descents = options.integer("descents", 6, 1, 1024);
-    clip = options.clip(shape.nt <= 2 ? no_cost : 12);
+    spread = options.number("spread", std::min(std::pow(8.0 / shape.nt, 0.25), 1.0));
+    samplers = options.integer("samplers");
+    descents = options.integer("descents");
+    clip = options.clip(shape.nt <= 2 ? no_cost : usual_clip);
 }
 
 } // namespace gr::nagmcmc::kernel

@@ -9,6 +9,7 @@
 #endif
 
 #include "chain_steps-inl.h"
+#include "detection/interrupt.h"
 #include "detection/prepare/gaussian_posterior.h"
 #include "detection/soft/sample_list-inl.h"
 #include "nag_settings.h"
@@ -22,13 +23,17 @@ public:
                  const Observation& observation,
                  const NagSettings& settings,
                  const Draws& draws,
-                 SampleList& list)
+                 SampleList& list,
+                 Interrupt& interrupt)
         : model_(model),
           observation_(observation),
           draws_(draws),
           list_(list),
+          interrupt_(interrupt),
           n_(model.shape().dims),
           descents_(settings.descents),
+          agreement_(settings.chain_agreement()),
+          top_(tops(model.shape())),
           residual_(model),
           nesterov_(model, momentum),
           walk_(model.shape(), n_),
@@ -64,7 +69,23 @@ public:
         }
     }
 
+    /// Iterates until several chains agree on a sample that fits the noise, or `iterations` times.
     /// Chains that got no seed start from `estimate`.
+    void run(const Vector<double>& estimate, int iterations, Report& report)
+    {
+        start(estimate);
+        for (int i = 1; i <= iterations; ++i) {
+            iterate(i);
+            ++report.iterations;
+            const double deviations = first_tolerance + i * tolerance_per_iteration;
+            if (agreeing() >= agreement_ &&
+                fits(list_.best_cost() / model_.noise(), model_.shape().nr, deviations)) {
+                return;
+            }
+        }
+    }
+
+private:
     void start(const Vector<double>& estimate)
     {
         if (!prepared_) {
@@ -75,7 +96,8 @@ public:
         for (Chains& chains : chains_) {
             const Mask seeded = load(chains.cost.data()) < splat(no_cost);
             for (int k = 0; k < n_; ++k) {
-                const Floats level = nearest_level(splat(static_cast<float>(estimate[k])), top());
+                const Floats level =
+                    nearest_level(splat(static_cast<float>(estimate[k])), splat(top_[k]));
                 chains.x.set(k, hn::IfThenElse(seeded, chains.x[k], level));
                 chains.velocity.set(k, hn::Zero(df));
             }
@@ -87,6 +109,7 @@ public:
     void iterate(int iteration)
     {
         for (Chains& chains : chains_) {
+            interrupt_.spend(std::int64_t{ n_ } * n_ * descents_);
             descend(chains);
             const float* w = draws_.normal(observation_.key, iteration, chains.group) + chains.lane;
             const float* u =
@@ -94,8 +117,8 @@ public:
             const Floats before = load(chains.cost.data());
             walk_.propose(z_, walk_.step_size(before) * splat(walk_scale), w, sample_);
 
-            // Large systems do best when chains seldom refuse a move.
-            const Floats temperature = splat(static_cast<float>(model_.shape().nt) / 8);
+            const Floats temperature =
+                splat(static_cast<float>(model_.shape().nt) * temperature_per_stream);
             const Floats proposed = collect(chains, sample_);
             const Mask moves = accepts(proposed - before, temperature, u);
             copy_lanes(moves, sample_, chains.x, n_);
@@ -115,14 +138,17 @@ public:
         return total;
     }
 
-private:
     // Tuned at 64x64 16-QAM, where the chains do the work.
     static constexpr double momentum = 0.75;
     static constexpr double rate_scale = 0.7; ///< of 1 / the largest eigenvalue
     static constexpr float walk_scale = 0.85F;
     static constexpr int descents_per_sample = 3;
-
-    HWY_INLINE Floats top() const { return splat(model_.shape().top()); }
+    /// Large systems do best when chains seldom refuse a move.
+    static constexpr float temperature_per_stream = 0.125F;
+    /// How far the best cost may lie above the noise, in standard deviations, for chains to stop.
+    static constexpr double first_tolerance = 2;
+    static constexpr double tolerance_per_iteration = 0.125;
+    static constexpr int power_iterations = 8;
 
     /// A stream that the channel has lost must not get an infinite learning rate.
     double curvature(int k) const { return model_.gram()[k][k] + 1e-12; }
@@ -145,7 +171,7 @@ private:
         double* product = power_[1];
         std::copy_n(draws_.normal(0, 0, 0), n_, vector);
         double norm = 1;
-        for (int round = 0; round < 8; ++round) {
+        for (int round = 0; round < power_iterations; ++round) {
             combine_rows(model_.gram(), vector, n_, n_, product);
             double squares = 1e-60;
             for (int k = 0; k < n_; ++k) {
@@ -160,10 +186,10 @@ private:
 
     void descend(Chains& chains)
     {
-        const Floats high = top();
+        const float* top = top_.data();
         const Lanes sample = sample_;
         const auto confine = [&](Index k, Floats z) HWY_ATTR {
-            z = clamp(z, hn::Zero(df), high);
+            z = clamp(z, hn::Zero(df), splat(top[k]));
             sample.set(k, hn::Round(z));
             return z;
         };
@@ -190,8 +216,11 @@ private:
     const Observation& observation_;
     const Draws& draws_;
     SampleList& list_;
+    Interrupt& interrupt_;
     int n_;
     int descents_;
+    int agreement_;
+    Vector<float> top_;
     bool prepared_ = false;
     Residual residual_;
     Nesterov nesterov_;

@@ -9,6 +9,7 @@
 #include "detection/prepare/tree.h"
 #include "detection/soft/sample_list-inl.h"
 #include "draws.h"
+#include "nag_settings.h"
 
 #include <cmath>
 
@@ -39,7 +40,8 @@ public:
     {
         for (int depth = 0; depth < shape_.dims; ++depth) {
             const Tree::Node& node = tree[depth];
-            const float curvature = std::max(node.weight - node.ridge, 1e-3F * node.weight);
+            const float curvature =
+                std::max(node.weight - node.ridge, least_curvature * node.weight);
             const float gain = node.weight / curvature;
             rules_[depth] = { gain, (1 - gain) * node.anchor, 1 / std::sqrt(curvature) };
         }
@@ -80,7 +82,6 @@ private:
     void descend_tree(const Tree& tree, const Floats* amplitudes, const float* noise, int first)
     {
         const Lanes errors = errors_[0];
-        const Floats top = splat(shape_.top());
         Floats cost[together];
         for (Floats& sum : cost) {
             sum = splat(tree.offset());
@@ -88,6 +89,7 @@ private:
         for (int depth = 0; depth < shape_.dims; ++depth, noise += batch) {
             const Tree::Node node = tree[depth];
             const Rule rule = rules_[depth];
+            const Floats top = splat(static_cast<float>(node.levels - 1));
             Floats centre[together];
             for (Floats& sum : centre) {
                 sum = splat(node.mean);
@@ -106,7 +108,7 @@ private:
                 Floats level = nearest_level(target, top);
                 if constexpr (WithPrior) {
                     level = likeliest_level(node.dim, target, rule.deviation);
-                    cost[i] = cost[i] + prior_cost(prior_, node.dim, shape_.levels, level);
+                    cost[i] = cost[i] + prior_cost(prior_, node.dim, node.levels, level);
                 }
                 const Floats error = level - centre[i];
                 const Floats pulled = level - splat(node.anchor);
@@ -125,7 +127,7 @@ private:
     {
         Floats best = hn::Zero(df);
         Floats best_cost = splat(no_cost);
-        for (int level = 0; level < shape_.levels; ++level) {
+        for (int level = 0; level < shape_.axes[dim].levels; ++level) {
             const Floats u = splat(static_cast<float>(level));
             const Floats prior = splat(prior_.cost(dim)[level] * deviation * deviation);
             const Floats cost = hn::MulAdd(u - target, u - target, prior);

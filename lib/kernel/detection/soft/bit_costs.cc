@@ -11,7 +11,7 @@ BitCosts::BitCosts(const Model& model, const Observation& observation)
       observation_(observation),
       shape_(model.shape()),
       best_(shape_.dims),
-      least_(2, shape_.bits()),
+      least_(2, shape_.bits),
       point_(shape_.dims),
       product_(shape_.dims)
 {
@@ -21,8 +21,8 @@ void BitCosts::clear()
 {
     best_cost_ = no_cost;
     std::fill(best_.begin(), best_.end(), 0);
-    std::fill_n(least_[0], shape_.bits(), no_cost);
-    std::fill_n(least_[1], shape_.bits(), no_cost);
+    std::fill_n(least_[0], shape_.bits, no_cost);
+    std::fill_n(least_[1], shape_.bits, no_cost);
 }
 
 void BitCosts::add(const int* levels, float cost)
@@ -32,8 +32,9 @@ void BitCosts::add(const int* levels, float cost)
         std::copy_n(levels, shape_.dims, best_.begin());
     }
     for (int k = 0, index = 0; k < shape_.dims; ++k) {
-        for (int bit = 0; bit < shape_.axis_bits; ++bit) {
-            add_bit(index++, shape_.label(levels[k], bit), cost);
+        const Axis axis = shape_.axes[k];
+        for (int bit = 0; bit < axis.bits; ++bit) {
+            add_bit(index++, axis.label(levels[k], bit), cost);
         }
     }
 }
@@ -48,16 +49,17 @@ void BitCosts::add_neighbours()
     int winner_dim = 0;
     int winner_level = best_[0];
     for (int k = 0; k < n; ++k) {
-        // Moving by m adds m (2 (Gu - b)[k] + m G[k][k]).
+        const Axis axis = shape_.axes[k];
+        // Moving by m levels adds m (2 (Gu - b)[k] + m G[k][k]).
         const auto slope = static_cast<float>(2 * (product_[k] - observation_.matched[k]));
         const auto curvature = static_cast<float>(model_.gram()[k][k]);
         const float* prior = observation_.prior.cost(k);
-        for (int level = 0; level < shape_.levels; ++level) {
+        for (int level = 0; level < axis.levels; ++level) {
             const auto move = static_cast<float>(level - best_[k]);
             const float rise = move * (slope + move * curvature) + (prior[level] - prior[best_[k]]);
             const float cost = best_cost_ + rise;
-            for (int bit = 0; bit < shape_.axis_bits; ++bit) {
-                add_bit(k * shape_.axis_bits + bit, shape_.label(level, bit), cost);
+            for (int bit = 0; bit < axis.bits; ++bit) {
+                add_bit(axis.first_bit + bit, axis.label(level, bit), cost);
             }
             if (cost < winner_cost) {
                 winner_cost = cost;
@@ -76,7 +78,7 @@ void BitCosts::add_neighbours()
 void BitCosts::write_soft(float* llr, float clip, float saturation) const
 {
     const auto precision = static_cast<float>(1 / model_.noise());
-    for (int index = 0; index < shape_.bits(); ++index) {
+    for (int index = 0; index < shape_.bits; ++index) {
         const float difference = least_[0][index] - least_[1][index];
         const float extrinsic = difference * precision - observation_.prior.llr(index);
         llr[index] = std::isinf(difference) ? std::copysign(saturation, difference)
@@ -86,9 +88,10 @@ void BitCosts::write_soft(float* llr, float clip, float saturation) const
 
 void BitCosts::write_hard(float* llr) const
 {
-    for (const int level : best_) {
-        for (int bit = 0; bit < shape_.axis_bits; ++bit) {
-            *llr++ = static_cast<float>(2 * shape_.label(level, bit) - 1);
+    for (int k = 0; k < shape_.dims; ++k) {
+        const Axis axis = shape_.axes[k];
+        for (int bit = 0; bit < axis.bits; ++bit) {
+            *llr++ = static_cast<float>(2 * axis.label(best_[k], bit) - 1);
         }
     }
 }

@@ -4,6 +4,9 @@
 
 namespace gr::nagmcmc::kernel {
 
+/// The paper gives a bit that has no rival in the list the LLR of this difference in cost.
+constexpr double unrivalled_cost = 10;
+
 /// The list-to-LLR stage: the best candidate so far, and for each bit the least cost of a
 /// candidate in which that bit differs from the best's. Costs include the prior.
 class BitCosts {

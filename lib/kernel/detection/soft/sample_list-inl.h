@@ -29,14 +29,24 @@ class SampleList {
 public:
     SampleList(const Model& model, const Observation& observation)
         : shape_(model.shape()),
+          field_(shape_.widest),
           prior_(observation.prior),
-          dims_per_word_(word_bits / shape_.axis_bits),
+          dims_per_word_(word_bits / field_.bits),
           words_((shape_.dims + dims_per_word_ - 1) / dims_per_word_),
           costs_(capacity),
           labels_(words_, capacity),
           levels_(shape_.dims),
+          bit_at_(words_, word_bits),
           bit_costs_(model, observation)
     {
+        for (int k = 0; k < shape_.dims; ++k) {
+            const Axis axis = shape_.axes[k];
+            const int word = k / dims_per_word_;
+            int* field = bit_at_[word] + (end_of(word) - 1 - k) * field_.bits;
+            for (int place = 0; place < field_.bits; ++place) {
+                field[place] = place < axis.bits ? axis.first_bit + axis.bits - 1 - place : -1;
+            }
+        }
     }
 
     /// Starts a vector. Samples that cost `margin` more than the best are of no use;
@@ -53,7 +63,7 @@ public:
     HWY_INLINE Floats with_prior(Lanes x, Floats cost) const
     {
         for (int k = 0; prior_ && k < shape_.dims; ++k) {
-            cost = cost + prior_cost(prior_, k, shape_.levels, x[k]);
+            cost = cost + prior_cost(prior_, k, shape_.axes[k].levels, x[k]);
         }
         return cost;
     }
@@ -100,7 +110,7 @@ private:
         cost = hn::IfThenElse(cost < splat(no_cost), cost, splat(no_cost));
         store(&costs_[size_], cost);
         best_cost_ = std::min(best_cost_, least(cost));
-        const Floats radix = splat(static_cast<float>(shape_.levels));
+        const Floats radix = splat(static_cast<float>(field_.levels));
         for (int word = 0; word < words_; ++word) {
             Floats packed = hn::Zero(df);
             for (int k = word * dims_per_word_; k < end_of(word); ++k) {
@@ -116,8 +126,8 @@ private:
         for (int word = 0; word < words_; ++word) {
             int packed = labels_[word][sample];
             for (int k = end_of(word) - 1; k >= word * dims_per_word_; --k) {
-                levels_[k] = packed & (shape_.levels - 1);
-                packed >>= shape_.axis_bits;
+                levels_[k] = packed & (field_.levels - 1);
+                packed >>= field_.bits;
             }
         }
         bit_costs_.add(levels_.data(), costs_[sample]);
@@ -129,8 +139,8 @@ private:
         int best = 0;
         int low_bits = 0; // all but the first bit of each level
         for (int k = word * dims_per_word_; k < end_of(word); ++k) {
-            best = best * shape_.levels + bit_costs_.best()[k];
-            low_bits = low_bits * shape_.levels + shape_.levels / 2 - 1;
+            best = best * field_.levels + bit_costs_.best()[k];
+            low_bits = low_bits * field_.levels + field_.levels / 2 - 1;
         }
         // Gray coding is linear, so it may follow the XOR.
         std::int32_t* labels = labels_[word];
@@ -142,8 +152,7 @@ private:
         best ^= (best >> 1) & low_bits;
 
         constexpr int together = 4;
-        const int last = end_of(word) * shape_.axis_bits - 1;
-        const int bits = last + 1 - word * dims_per_word_ * shape_.axis_bits;
+        const int bits = (end_of(word) - word * dims_per_word_) * field_.bits;
         for (int low = 0; low < bits; low += together) {
             Floats rival[together];
             for (Floats& cost : rival) {
@@ -159,12 +168,15 @@ private:
                 }
             }
             for (int i = 0; i < together && low + i < bits; ++i) {
-                bit_costs_.add_bit(last - low - i, (~best >> (low + i)) & 1, least(rival[i]));
+                if (const int index = bit_at_[word][low + i]; index >= 0) {
+                    bit_costs_.add_bit(index, (~best >> (low + i)) & 1, least(rival[i]));
+                }
             }
         }
     }
 
     const Shape shape_;
+    const Axis field_; ///< every axis is packed into as many bits as this one has
     const Prior& prior_;
     int dims_per_word_;
     int words_;
@@ -174,6 +186,7 @@ private:
     Vector<float> costs_;
     Matrix<std::int32_t> labels_; ///< [word][sample]
     std::vector<int> levels_;
+    Matrix<int> bit_at_; ///< [word][place]: the vector's bit that is packed there, or -1
     BitCosts bit_costs_;
 };
 

@@ -1,0 +1,201 @@
+#if defined(NAGMCMC_LANE_POSTERIOR_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef NAGMCMC_LANE_POSTERIOR_INL_H
+#undef NAGMCMC_LANE_POSTERIOR_INL_H
+#else
+#define NAGMCMC_LANE_POSTERIOR_INL_H
+#endif
+
+#include "lane_channels-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
+
+/// The MMSE estimate of one vector in each lane, and its error covariance.
+///
+/// Stream t sends spacing[t] v[t], where the parts of v[t] are levels counted from the middle of
+/// the constellation. With G and b the Gram matrix and the matched filter for v, and A = G +
+/// diag(ridge), the estimate is A^-1 b and its covariance is noise A^-1.
+/// If all streams are BPSK, only the real parts of G and b count.
+class LanePosterior {
+public:
+    /// Whether lanes are faster here than one channel at a time, and can model the streams.
+    static bool suits(const Shape& shape)
+    {
+        constexpr int most_streams = 16;
+        constexpr int most_entries = 4096;
+        return shape.nt <= most_streams && shape.nr * shape.nt <= most_entries &&
+               (shape.paired() || shape.uniform);
+    }
+
+    /// `strength` scales the ridge: 1 for MMSE, 0 for zero-forcing. Rounding errors grow with the
+    /// noise enhancement A[t][t] A^-1[t][t], so a lane is refused beyond `most_enhancement`.
+    LanePosterior(const Shape& shape,
+                  const LaneChannels& channels,
+                  double strength,
+                  float most_enhancement)
+        : channels_(channels),
+          nt_(shape.nt),
+          nr_(shape.nr),
+          real_(!shape.paired()),
+          most_enhancement_(most_enhancement),
+          factor_(triangle_size(shape.nt + 1)),
+          inverse_(triangle_size(shape.nt)),
+          scratch_(shape.nt),
+          mean_(shape.nt),
+          diagonals_(3, shape.nt)
+    {
+        for (int t = 0; t < shape.nt; ++t) {
+            ridge_per_noise_.push_back(
+                static_cast<float>(strength / (2 * shape.axis_of(t).variance())));
+        }
+    }
+
+    /// Follows the channels. Returns the lanes that are conditioned well enough.
+    LaneSet factor()
+    {
+        const Index nt = nt_;
+        form_gram();
+        const ComplexLanes a = factor_.view();
+        for (Index t = 0; t < nt; ++t) {
+            const Floats gram = a.triangle_row(t)[t].re;
+            diagonals_[gram_diagonal].set(t, gram);
+            ridge().set(t, channels_.noise() * splat(ridge_per_noise_[t]));
+            a.triangle_row(t).set(t, { gram + ridge()[t], hn::Zero(df) });
+        }
+        invert();
+
+        // A stream that the channel has lost altogether must count as enhanced too.
+        const Floats faintest = channels_.power() * splat(1e-9F);
+        Mask good = hn::FirstN(df, lanes);
+        for (Index t = 0; t < nt; ++t) {
+            const Floats enhancement =
+                (gram(t) + ridge()[t] + faintest) * inverse().triangle_row(t)[t].re;
+            const Mask positive = diagonals_[inverse_pivots][t] > hn::Zero(df);
+            good = hn::And(hn::And(good, positive), enhancement < splat(most_enhancement_));
+        }
+        return lane_bits(good);
+    }
+
+    /// Follows the samples. It applies the factors, which rounds far less than A^-1 would.
+    void solve()
+    {
+        const Index nt = nt_;
+        const ComplexLanes v = factor_.view();
+        const ComplexLanes b = scratch_.view();
+        const ComplexLanes mean = mean_.view();
+        const Lanes scale = diagonals_[inverse_pivots];
+        channels_.match(channels_.y(), b);
+        for (Index t = 0; real_ && t < nt; ++t) {
+            b.set(t, { b[t].re, hn::Zero(df) });
+        }
+        for (Index i = 0; i < nt; ++i) {
+            const ComplexLanes row = v.triangle_row(i);
+            Complex sum = b[i];
+            for (Index j = 0; j < i; ++j) {
+                sum = mul_add(row[j], b[j], sum);
+            }
+            sum = scaled(sum, scale[i]);
+            mean.set(i, sum);
+            for (Index j = 0; j < i; ++j) {
+                mean.set(j, conj_mul_add(row[j], sum, mean[j]));
+            }
+        }
+    }
+
+    HWY_INLINE ComplexLanes mean() const { return mean_.view(); }
+    /// The lower triangle of A^-1. The caller may overwrite it.
+    HWY_INLINE ComplexLanes inverse() const { return inverse_.view(); }
+    HWY_INLINE Lanes ridge() const { return diagonals_[ridges]; }
+    /// G[t][t]
+    HWY_INLINE Floats gram(Index t) const { return diagonals_[gram_diagonal][t]; }
+
+private:
+    enum : int { gram_diagonal, ridges, inverse_pivots };
+
+    /// Works on two rows and two columns at once. With an odd nt, it spills into a spare row.
+    HWY_INLINE void form_gram()
+    {
+        const Index nt = nt_;
+        const Index nr = nr_;
+        const ComplexLanes a = factor_.view();
+        const auto put = [&](Index i, Index j, Complex sum) HWY_ATTR {
+            const Floats scale =
+                channels_.spacing(std::min(i, nt - 1)) * channels_.spacing(std::min(j, nt - 1));
+            a.triangle_row(i).set(j, { sum.re * scale, real_ ? hn::Zero(df) : sum.im * scale });
+        };
+        for (Index i = 0; i < nt; i += 2) {
+            for (Index j = 0; j < i; j += 2) {
+                Complex sum[4] = { complex_zero(), complex_zero(), complex_zero(), complex_zero() };
+                ComplexLanes row = channels_.h();
+                for (Index r = 0; r < nr; ++r, row = row.from(nt)) {
+                    sum[0] = conj_mul_add(row[i], row[j], sum[0]);
+                    sum[1] = conj_mul_add(row[i], row[j + 1], sum[1]);
+                    sum[2] = conj_mul_add(row[i + 1], row[j], sum[2]);
+                    sum[3] = conj_mul_add(row[i + 1], row[j + 1], sum[3]);
+                }
+                put(i, j, sum[0]);
+                put(i, j + 1, sum[1]);
+                put(i + 1, j, sum[2]);
+                put(i + 1, j + 1, sum[3]);
+            }
+            Complex sum[3] = { complex_zero(), complex_zero(), complex_zero() };
+            ComplexLanes row = channels_.h().from(i);
+            for (Index r = 0; r < nr; ++r, row = row.from(nt)) {
+                sum[0].re = norm_add(row[0], sum[0].re);
+                sum[1] = conj_mul_add(row[1], row[0], sum[1]);
+                sum[2].re = norm_add(row[1], sum[2].re);
+            }
+            put(i, i, sum[0]);
+            put(i + 1, i, sum[1]);
+            put(i + 1, i + 1, sum[2]);
+        }
+    }
+
+    /// Gaussian elimination turns A, in place, into the unit lower triangle V for which V A V^H is
+    /// a diagonal matrix D. Each finished row of V adds its term to A^-1 = V^H D^-1 V.
+    HWY_INLINE void invert()
+    {
+        const Index nt = nt_;
+        const ComplexLanes a = factor_.view();
+        const ComplexLanes p = inverse_.view();
+        const ComplexLanes column = scratch_.view();
+        const Lanes scales = diagonals_[inverse_pivots];
+        for (Index k = 0; k < nt; ++k) {
+            const ComplexLanes pivot = a.triangle_row(k);
+            const Floats scale = reciprocal(pivot[k].re);
+            scales.set(k, scale);
+            for (Index i = k + 1; i < nt; ++i) {
+                const ComplexLanes row = a.triangle_row(i);
+                const Complex factor = scaled(row[k], scale);
+                column.set(i, conj(row[k]));
+                subtract_row(row, factor, column, k + 1, i + 1);
+                subtract_row(row, factor, pivot, 0, k);
+                row.set(k, { hn::Neg(factor.re), hn::Neg(factor.im) });
+            }
+            const ComplexLanes last = p.triangle_row(k);
+            for (Index i = 0; i < k; ++i) {
+                const Complex entry = scaled(pivot[i], scale);
+                last.set(i, entry);
+                subtract_row(p.triangle_row(i), { hn::Neg(entry.re), entry.im }, pivot, 0, i + 1);
+            }
+            last.set(k, { scale, hn::Zero(df) });
+        }
+    }
+
+    const LaneChannels& channels_;
+    int nt_;
+    int nr_;
+    bool real_;
+    float most_enhancement_;
+    std::vector<float> ridge_per_noise_;
+    ComplexArray factor_;
+    ComplexArray inverse_;
+    ComplexArray scratch_;
+    ComplexArray mean_;
+    LanesArray diagonals_;
+};
+
+} // namespace gr::nagmcmc::kernel::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,21 @@
+#include "draw_table.h"
+
+#include <boost/math/special_functions/erf.hpp>
+
+namespace gr::nagmcmc::kernel {
+
+void DrawTable::grow()
+{
+    using Plain = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
+    float* row = batches_.emplace_back(axes_ * batch).data();
+    for (int axis = 0; axis < axes_; ++axis, row += batch) {
+        for (int i = 0; i < batch; ++i) {
+            // Each value goes to a random place among those so far, which shuffles them.
+            const double quantile = (i + double{ random_.uniform() }) / batch;
+            row[i] = static_cast<float>(boost::math::erf_inv(2 * quantile - 1, Plain()));
+            std::swap(row[i], row[static_cast<int>(double{ random_.uniform() } * (i + 1))]);
+        }
+    }
+}
+
+} // namespace gr::nagmcmc::kernel

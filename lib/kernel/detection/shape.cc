@@ -1,0 +1,25 @@
+#include "shape.h"
+
+namespace gr::nagmcmc::kernel {
+
+Shape::Shape(int antennas, const Modulation& modulation)
+    : nt(modulation.streams()),
+      nr(antennas),
+      bits(modulation.bits_per_vector()),
+      uniform(modulation.uniform()),
+      inverted(modulation[0].inverted())
+{
+    for (int t = 0, first_bit = 0; t < nt; ++t) {
+        const Constellation& points = modulation[t];
+        streams.push_back({ points.axes(), dims, points.spacing(), points.rotation() });
+        for (int bit = 0; bit < points.bits_per_symbol(); ++bit) {
+            position.push_back(first_bit + points.position(bit));
+        }
+        for (int a = 0; a < points.axes(); ++a, ++dims, first_bit += points.bits_per_axis()) {
+            axes.push_back({ points.bits_per_axis(), points.levels(), first_bit });
+        }
+        widest = points.levels() > widest.levels ? axes.back() : widest;
+    }
+}
+
+} // namespace gr::nagmcmc::kernel
