@@ -40,7 +40,7 @@ install(DIRECTORY python/nagmcmc/ DESTINATION ${package_dir}
     FILES_MATCHING REGEX "(\\.pyi?|py\\.typed)$" REGEX "/(bindings|__pycache__)$" EXCLUDE)
 install(FILES ${staged}/layout.json DESTINATION ${package_dir})
 install(PROGRAMS ${staged}/nagmcmc DESTINATION ${command_dir})
-install(DIRECTORY grc/ DESTINATION ${blocks_dir})
+install(DIRECTORY grc/ DESTINATION ${blocks_dir} PATTERN templates EXCLUDE)
 file(GLOB example_files CONFIGURE_DEPENDS examples/*.grc examples/*.npy)
 install(FILES ${example_files} examples/decode_capture.py DESTINATION ${examples_dir})
 

@@ -1,3 +1,4 @@
+# Written by scripts/write_from_table.py from templates/nagmcmc_iterative_receiver.in.
 id: nagmcmc_iterative_receiver
 label: Iterative Detector and Decoder
 category: '[NAG-MCMC]'
@@ -5,14 +6,14 @@ category: '[NAG-MCMC]'
 parameters:
 - {id: nt, label: Streams, dtype: int, default: '8'}
 - {id: nr, label: RX Antennas, dtype: int, default: '8'}
-- {id: order, label: QAM Order, dtype: int, default: '16'}
+- {id: order, label: QAM Order, dtype: raw, default: '16'}
 - {id: code, label: LDPC Code, dtype: raw, default: code}
 - {id: passes, label: Max Passes, dtype: int, default: '3'}
 - id: algorithm
   label: Algorithm
   dtype: enum
-  options: [nag, nag-paper, mhgd, ep, kbest, ml, mmse, zf]
-  option_labels: [NAG-MCMC, NAG-MCMC (paper), MHGD, EP, K-best, Exact ML, MMSE, Zero-forcing]
+  options: ["nag", "nag-paper", "mhgd", "ep", "kbest", "ml", "mmse", "zf"]
+  option_labels: ["NAG-MCMC", "NAG-MCMC (paper)", "MHGD", "EP", "K-best", "Exact ML", "MMSE", "Zero-forcing"]
 - id: effort
   label: Effort
   dtype: enum
@@ -84,13 +85,12 @@ outputs:
 - {label: bits, domain: stream, dtype: byte}
 
 asserts:
-- ${ 1 <= nt <= 256 }
-- ${ 1 <= nr <= 1024 }
-- ${ order in (2, 4, 16, 64, 256, 1024) }
-- ${ algorithm != 'zf' or nr >= nt }
 - ${ isinstance(code, nagmcmc.LdpcCode) }
 - ${ 1 <= passes <= 100 }
 - ${ 0 <= decoder_iterations <= 10000 }
+- ${ 1 <= nt <= 256 }
+- ${ 1 <= nr <= 1024 }
+- ${ algorithm != 'zf' or nr >= nt }
 - ${ noise_var >= 0 }
 - ${ 1 <= threads <= 256 }
 - ${ seed >= 0 }

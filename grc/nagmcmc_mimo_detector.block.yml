@@ -1,3 +1,4 @@
+# Written by scripts/write_from_table.py from templates/nagmcmc_mimo_detector.in.
 id: nagmcmc_mimo_detector
 label: MIMO Detector
 category: '[NAG-MCMC]'
@@ -5,12 +6,12 @@ category: '[NAG-MCMC]'
 parameters:
 - {id: nt, label: Streams, dtype: int, default: '8'}
 - {id: nr, label: RX Antennas, dtype: int, default: '8'}
-- {id: order, label: QAM Order, dtype: int, default: '16'}
+- {id: order, label: QAM Order, dtype: raw, default: '16'}
 - id: algorithm
   label: Algorithm
   dtype: enum
-  options: [nag, nag-paper, mhgd, ep, kbest, ml, mmse, zf]
-  option_labels: [NAG-MCMC, NAG-MCMC (paper), MHGD, EP, K-best, Exact ML, MMSE, Zero-forcing]
+  options: ["nag", "nag-paper", "mhgd", "ep", "kbest", "ml", "mmse", "zf"]
+  option_labels: ["NAG-MCMC", "NAG-MCMC (paper)", "MHGD", "EP", "K-best", "Exact ML", "MMSE", "Zero-forcing"]
 - id: effort
   label: Effort
   dtype: enum
@@ -79,7 +80,6 @@ outputs:
 asserts:
 - ${ 1 <= nt <= 256 }
 - ${ 1 <= nr <= 1024 }
-- ${ order in (2, 4, 16, 64, 256, 1024) }
 - ${ algorithm != 'zf' or nr >= nt }
 - ${ noise_var >= 0 }
 - ${ 1 <= threads <= 256 }
@@ -107,6 +107,8 @@ documentation: |-
   Detects x in y = Hx + n. The llr port gives ln P(1)/P(0) for each bit, stream 0 first, as the
   FEC blocks expect. The sym port gives the hard symbols.
 
+  QAM Order is one order for all streams, or a list with one for each, such as [4, 64, 16].
+
   Tags, each of which holds until the next:
   csi: K x RX Antennas x Streams complex values, row-major. With K > 1, items cycle through the K
   carriers.
@@ -117,7 +119,44 @@ documentation: |-
 
   A vector with no usable channel, or with NaN or infinity, gives zero LLRs and a warning.
 
-  Algorithm Options: a dict, such as {'k': 128} for K-best or {'samplers': 32, 'iterations': 16}
-  for the paper's NAG-MCMC. A wrong name gives an error that lists the right ones.
+  Algorithm Options is a dict, such as {'k': 128} for K-best. The algorithms and their options:
+  "nag": Near-optimal at any size, and the default.
+    effort="balanced": A fast search has a quarter of the budget, and the best four times.
+    draws: The most random draws for a vector. The default depends on size and effort.
+    iterations: The most chain iterations for a vector. The default depends on size and
+      effort.
+    agreement: How often the best sample must be drawn to settle a hard decision: 4, 8 or 16
+      by effort.
+    spread: The noise added to draws, over the channel's: 1 up to 8 streams, then less.
+    samplers=16: The number of chains.
+    descents=6: Gradient descents before each random walk.
+    clip: The largest LLR magnitude: 12, and no limit up to 2 streams.
+  "nag-paper": Algorithm 1 of the paper, as published.
+    samplers=16: The number of chains, P in the paper.
+    iterations=8: The most sampling iterations, S.
+    descents=8: Gradient descents before each random walk, Ng.
+    augment=True: Sample augmentation: every descent adds a sample.
+    early_stop=True: Stops once most chains agree on a sample that fits.
+    walk="cholesky": The inverse walk uses the inverse of a square H, with unit-norm columns.
+    momentum=0.9: The momentum of the descent, rho.
+    eta=1.5: The threshold for stopping early.
+    init="random": Where the chains start.
+    massive=False: For far more antennas than streams: a step size from the Gram matrix's
+      diagonal, and an uncorrelated walk.
+  "mhgd": Metropolis-Hastings with gradient descent, the paper's baseline.
+    samplers=16: The number of chains.
+    iterations=16: Sampling iterations.
+  "ep": Expectation propagation, which takes the same time for every vector.
+    iterations=10: Updates of the Gaussian approximation.
+    damping=0.2: The share of each update that is applied.
+    clip: The largest LLR magnitude: 12, and no limit for 1 stream.
+  "kbest": Breadth-first tree search, which takes the same time for every vector.
+    k=64: The paths that survive on each real axis.
+    clip=12: The largest LLR magnitude.
+  "ml": Exact max-log by sphere decoding: the reference, up to about 8x8.
+    clip: The largest LLR magnitude: no limit up to 2 streams or 24 bits, else 12.
+    max_nodes=1e+06: The most tree nodes for a vector.
+  "mmse": The linear MMSE equaliser: the fastest, and good with many spare antennas.
+  "zf": The linear zero-forcing equaliser. It needs nr >= nt.
 
 file_format: 1

@@ -1,3 +1,4 @@
+# Written by scripts/write_from_table.py from templates/nagmcmc_ofdm_receiver.in.
 id: nagmcmc_ofdm_receiver
 label: MIMO OFDM Receiver
 category: '[NAG-MCMC]'
@@ -8,8 +9,8 @@ parameters:
 - id: algorithm
   label: Algorithm
   dtype: enum
-  options: [nag, nag-paper, mhgd, ep, kbest, ml, mmse, zf]
-  option_labels: [NAG-MCMC, NAG-MCMC (paper), MHGD, EP, K-best, Exact ML, MMSE, Zero-forcing]
+  options: ["nag", "nag-paper", "mhgd", "ep", "kbest", "ml", "mmse", "zf"]
+  option_labels: ["NAG-MCMC", "NAG-MCMC (paper)", "MHGD", "EP", "K-best", "Exact ML", "MMSE", "Zero-forcing"]
 - {id: options, label: Detector Options, category: Advanced, dtype: raw, default: '{}', hide: part}
 
 inputs:

@@ -4,7 +4,7 @@ category: '[NAG-MCMC]'
 
 parameters:
 - {id: nt, label: Streams, dtype: int, default: '8'}
-- {id: order, label: QAM Order, dtype: int, default: '16'}
+- {id: order, label: QAM Order, dtype: raw, default: '16'}
 - id: labeling
   label: Labeling
   category: Advanced
@@ -21,7 +21,7 @@ outputs:
 
 asserts:
 - ${ 1 <= nt <= 256 }
-- ${ order in (2, 4, 16, 64, 256, 1024) }
+- ${ nagmcmc.Detector(nt, 1, order, 'mmse') }
 
 templates:
   imports: from gnuradio import nagmcmc
@@ -31,6 +31,6 @@ documentation: |-
   Maps bits, one per byte, to vectors of Gray-coded symbols with unit mean energy.
   Stream 0 takes the first bits. If the input ends inside a vector, zeros complete it.
 
-  QAM Order: 2, 4, 16, 64, 256 or 1024.
+  QAM Order: 2, 4, 16, 64, 256 or 1024, or a list with one for each stream, such as [4, 64, 16].
 
 file_format: 1

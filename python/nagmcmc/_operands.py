@@ -20,7 +20,7 @@ OPERANDS = {
 }
 _CHANNEL = ("H", "noise_var", "noise_cov")
 # Inputs of another type are converted this many elements at a time, to keep memory flat.
-_SLAB_ELEMENTS = 1 << 21
+_SLAB_ELEMENTS = 1 << 20
 
 
 def plain_batch(inputs: Arrays) -> tuple[int, ...] | None:

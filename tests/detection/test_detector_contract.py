@@ -122,7 +122,7 @@ def test_singular_channels_give_finite_llrs(rng, algorithm, noise_var, nt, defec
 
 
 @given(
-    st.sampled_from(ALGORITHMS[:-1]),
+    st.sampled_from([name for name in ALGORITHMS if name != "zf"]),
     st.integers(1, 14),
     st.integers(1, 9),
     st.sampled_from(ORDERS),

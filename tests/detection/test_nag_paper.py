@@ -55,7 +55,7 @@ def test_early_stopping_matches_table_1(rng, iterations, mean):
 @pytest.mark.parametrize(("walk", "factor"), [("cholesky", 2.2), ("inverse", 1.3)])
 @pytest.mark.long_count
 def test_error_rate_matches_table_1(rng, walk, factor):
-    """At S = 6, where errors are frequent. benchmarks/table1.py covers the whole table."""
+    """At S = 6, where errors are frequent. `nagmcmc reproduce` covers the whole table."""
     link = rayleigh(rng, 200_000, 8, 8, 16, 25)
     errors = bit_errors(link, 16, "nag-paper", iterations=6, early_stop=False, walk=walk, threads=2)
     assert 1000 < errors < factor * 2.4e-4 * link.bits.size

@@ -1,5 +1,7 @@
 """The block definitions, as GNU Radio Companion reads them."""
 
+import runpy
+
 import pytest
 import yaml
 from flowgraphs import EXAMPLES, ROOT
@@ -65,6 +67,9 @@ def test_a_block_is_documented_and_valid_as_dragged(platform, kind):
         ("nagmcmc_iterative_receiver", {"passes": "0"}),
         ("nagmcmc_iterative_receiver", {"code": "1944"}),
         ("nagmcmc_qam_mapper", {"order": "32"}),
+        ("nagmcmc_qam_mapper", {"order": "[4, 16]"}),
+        ("nagmcmc_mimo_detector", {"order": "[4, 16]"}),
+        ("nagmcmc_mimo_detector", {"nt": "2", "order": "[4, 16]", "algorithm": "mhgd"}),
         ("nagmcmc_rayleigh_channel", {"nmse": "-20"}),
         ("nagmcmc_recorded_channel", {}),
         ("nagmcmc_channel_estimator", {"pilots": "8"}),
@@ -79,6 +84,18 @@ def test_a_block_is_documented_and_valid_as_dragged(platform, kind):
 )
 def test_a_bad_value_turns_red(platform, kind, values):
     assert faults(dragged(platform, kind, **values))
+
+
+@pytest.mark.parametrize("name", ["qam_mapper", "mimo_detector", "iterative_receiver"])
+def test_each_stream_may_have_its_order(platform, name):
+    assert faults(dragged(platform, f"nagmcmc_{name}", nt="3", order="[4, 64, 16]")) == []
+
+
+def test_what_follows_the_table_of_algorithms_is_current():
+    files = runpy.run_path(ROOT / "scripts" / "write_from_table.py")["files"]()
+    assert len(files) == 4
+    stale = [path.name for path, text in files.items() if path.read_text() != text]
+    assert stale == [], "run scripts/python scripts/write_from_table.py"
 
 
 @pytest.mark.parametrize(("algorithm", "hide"), [("nag", "none"), ("mmse", "all")])

@@ -1,6 +1,9 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -28,3 +31,29 @@ def test_the_kernel_includes_nothing_of_gnu_radio():
     ours = [line for line in lines if line.startswith(("#include <gnuradio", "#include <pmt"))]
     assert ours
     assert all("<gnuradio/nagmcmc/kernel/" in line for line in ours)
+
+
+def test_a_kernel_folder_includes_only_those_below_it():
+    below = {
+        "numerics": set(),
+        "modulation": {"numerics"},
+        "channel": {"numerics"},
+        "coding": {"numerics"},
+        "detection": {"numerics"},
+        "link": {"numerics"},
+        "ofdm": {"numerics"},
+    }
+    kernel = ROOT / "lib" / "kernel"
+    assert {path.name for path in kernel.iterdir()} == {*below, "CMakeLists.txt"}
+    for folder, allowed in below.items():
+        text = "".join(file.read_text() for file in (kernel / folder).rglob("*.[ch]*"))
+        assert set(re.findall(r'#include "(\w+)/', text)) & set(below) <= {folder, *allowed}, folder
+
+
+@pytest.mark.parametrize(
+    ("folder", "barred"), [("prepare", "algorithms"), ("soft", "search|algorithms"), ("search", "algorithms")]
+)
+def test_a_stage_of_detection_includes_no_algorithm(folder, barred):
+    files = list((ROOT / "lib" / "kernel" / "detection" / folder).iterdir())
+    assert files
+    assert [file.name for file in files if re.search(f'#include ".*({barred})/', file.read_text())] == []

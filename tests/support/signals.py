@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, nagmcmc
+from gnuradio.nagmcmc import _algorithms
 
-ALGORITHMS = ["nag", "nag-paper", "mhgd", "ep", "kbest", "ml", "mmse", "zf"]
+ALGORITHMS = list(_algorithms.ALGORITHMS)
+MIXING_ORDERS = [name for name, spec in _algorithms.ALGORITHMS.items() if spec.order_per_stream]
 ORDERS = [2, 4, 16, 64, 256, 1024]
 
 
@@ -35,7 +37,8 @@ def through(rng, H, order, snr_db, bits=None, labeling="802.11"):
     """Random bits through the channels H (count, nr, nt)."""
     count, nr, nt = H.shape
     if bits is None:
-        bits = rng.integers(0, 2, (count, nt * width(order)), np.uint8)
+        total = sum(width(int(each)) for each in np.broadcast_to(order, nt))
+        bits = rng.integers(0, 2, (count, total), np.uint8)
     noise_var = nt * float(np.mean(np.abs(H) ** 2)) * 10 ** (-snr_db / 10)
     y = np.einsum("nrt,nt->nr", H, nagmcmc.modulate(bits, order, labeling))
     return Link(bits, y + gaussian(rng, count, nr) * np.float32(noise_var**0.5), H, noise_var)

@@ -58,7 +58,16 @@ class ComplexLanes {
 public:
     explicit ComplexLanes(Lanes parts) : parts_(parts) {}
 
-    HWY_INLINE Complex operator[](Index k) const { return { parts_[2 * k], parts_[2 * k + 1] }; }
+    HWY_INLINE Complex operator[](Index k) const
+    {
+#if HWY_TARGET == HWY_SCALAR
+        // GCC 12 vectorises sums over interleaved parts wrongly. A volatile read stops it trying.
+        const volatile float* parts = parts_.row(2 * k);
+        return { splat(parts[0]), splat(parts[1]) };
+#else
+        return { parts_[2 * k], parts_[2 * k + 1] };
+#endif
+    }
     HWY_INLINE void set(Index k, Complex value) const
     {
         parts_.set(2 * k, value.re);

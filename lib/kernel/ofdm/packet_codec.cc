@@ -11,8 +11,8 @@
 namespace gr::nagmcmc::kernel {
 namespace {
 
-/// How a message is cut into codewords. Each takes an even share; the rest of its information
-/// bits are zeros that are not sent.
+/// A message is cut into `count` nearly equal shares, one for each codeword. Zeros fill a share up
+/// to the code's k information bits. Both ends know those zeros, so they are not sent (shortening).
 struct Segments {
     Segments(int message_bits, const std::string& rate) : bits(message_bits)
     {
@@ -33,7 +33,8 @@ struct Segments {
     int count;
 };
 
-/// 802.11's scrambler, x^7 + x^4 + 1 from all ones, a byte at a time.
+/// XORs the bytes with the sequence of 802.11's scrambler: x^7 + x^4 + 1, started from all ones.
+/// That sequence repeats after 127 bits, so it also repeats after 127 bytes.
 void scramble(Bytes& bytes)
 {
     static const auto sequence = [] {
@@ -51,13 +52,15 @@ void scramble(Bytes& bytes)
     }
 }
 
-/// Calls visit(index among the `coded` bits, position in the frame) for each of `size` positions.
-/// A stride near the golden section spreads every codeword over all carriers, streams and bits
-/// of a symbol.
+/// Calls visit(index of a coded bit, its position in the frame) for each of the frame's `size`
+/// bits. Bit i goes to position i * stride mod size. A stride near 0.618 size, the golden section,
+/// spreads each codeword evenly over carriers, streams and the bits of a symbol. If the frame has
+/// room for more than the `coded` bits, they are repeated from the start.
 template <class Visit>
 void interleave(std::size_t coded, std::size_t size, const Visit& visit)
 {
-    std::size_t stride = size * 618 / 1000;
+    constexpr std::size_t golden_per_mille = 618;
+    std::size_t stride = size * golden_per_mille / 1000;
     while (std::gcd(stride, size) != 1) {
         ++stride;
     }
@@ -171,7 +174,8 @@ std::optional<Bytes> PacketCodec::decode_packet(const std::vector<float>& llr,
     return without_crc<boost::crc_32_type>(decode(llr, packet_bits(header.length), header.rate));
 }
 
-// From the lowest bit: length (16), bits per axis or 0 for BPSK (3), rate (2), sequence (11).
+// From its lowest bit, the header holds the length in 16 bits, the bits per QAM axis in 3 (0 means
+// BPSK), the index of the code rate in 2, and the sequence number in 11.
 Bits PacketCodec::encode_header(const FrameHeader& header, std::size_t size)
 {
     const auto rate =

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from .._algorithms import ALGORITHMS
 from .._sim import display
 from .._sim.simulate import simulate
 from .parser import add_file_layout, add_workers, whole
@@ -19,7 +20,7 @@ _FLAGS: dict[str, list[tuple[str, Any, str]]] = {
         (
             "algorithm",
             str,
-            "a list of nag, nag-paper, mhgd, ep, kbest, ml, mmse and zf, each with any options, "
+            f"a list of any of {', '.join(ALGORITHMS)}, each with any options, "
             "as in nag:effort=best,kbest:k=32",
         ),
         ("snr", str, f"in dB: {_SWEEP}"),
