@@ -27,7 +27,12 @@ parameters:
   options: [min-sum, sum-product]
   option_labels: [Layered min-sum, Flooding sum-product]
   hide: part
-- {id: noise_var, label: Initial Noise Variance, dtype: real, default: '0.01', hide: part}
+- id: noise_var
+  label: Noise Variance
+  dtype: raw
+  default: '0.01'
+  options: ['0.01', "'auto'"]
+  hide: part
 - id: streams
   label: Input
   dtype: enum
@@ -91,7 +96,7 @@ asserts:
 - ${ 1 <= nt <= 256 }
 - ${ 1 <= nr <= 1024 }
 - ${ algorithm != 'zf' or nr >= nt }
-- ${ noise_var >= 0 }
+- ${ nr >= nt if noise_var == 'auto' else noise_var >= 0 }
 - ${ 1 <= threads <= 256 }
 - ${ seed >= 0 }
 - ${ len({csi_key, noise_var_key, noise_cov_key}) == 3 }

@@ -18,7 +18,12 @@ parameters:
   default: balanced
   options: [fast, balanced, best]
   hide: ${ 'none' if algorithm == 'nag' else 'all' }
-- {id: noise_var, label: Initial Noise Variance, dtype: real, default: '0.01', hide: part}
+- id: noise_var
+  label: Noise Variance
+  dtype: raw
+  default: '0.01'
+  options: ['0.01', "'auto'"]
+  hide: part
 - id: streams
   label: Input
   dtype: enum
@@ -81,7 +86,7 @@ asserts:
 - ${ 1 <= nt <= 256 }
 - ${ 1 <= nr <= 1024 }
 - ${ algorithm != 'zf' or nr >= nt }
-- ${ noise_var >= 0 }
+- ${ nr >= nt if noise_var == 'auto' else noise_var >= 0 }
 - ${ 1 <= threads <= 256 }
 - ${ seed >= 0 }
 - ${ len({csi_key, noise_var_key, noise_cov_key}) == 3 }
@@ -109,6 +114,11 @@ documentation: |-
 
   QAM Order is one order for all streams, or a list with one for each, such as [4, 64, 16].
 
+  Noise Variance is the noise power per antenna, until the first noise tag. With 'auto', in quotes,
+  the block estimates it and ignores noise_var tags; that needs at least as many antennas as
+  streams. A Function Probe can read noise_var and noise_ratio. The block warns if the vectors do
+  not fit H and the noise.
+
   Tags, each of which holds until the next:
   csi: K x RX Antennas x Streams complex values, row-major. With K > 1, items cycle through the K
   carriers.
@@ -125,6 +135,7 @@ documentation: |-
     draws: The most random draws for a vector. The default depends on size and effort.
     iterations: The most chain iterations for a vector. The default depends on size and
       effort.
+    sweeps: Gibbs sweeps for soft output. The default is 0 up to 24 streams.
     agreement: How often the best sample must be drawn to settle a hard decision: 4, 8 or 16
       by effort.
     spread: The noise added to draws, over the channel's: 1 up to 8 streams, then less.

@@ -27,7 +27,7 @@ bool ChannelTracker::owns(const pmt::pmt_t& key) const
 void ChannelTracker::apply(const tag_t& tag)
 {
     const bool is_csi = tag.key == csi_key_;
-    if (is_csi && csi_input_) {
+    if ((is_csi && csi_input_) || (tag.key == noise_var_key_ && ignore_variances_)) {
         return;
     }
     Matrices& matrices = is_csi ? csi_ : covariances_;

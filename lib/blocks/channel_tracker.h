@@ -15,6 +15,8 @@ public:
     /// Takes in a tag that it owns. A bad one leaves a problem() until a good one comes.
     void apply(const tag_t& tag);
     void set_noise_var(double noise_var);
+    /// While the noise is estimated, variance tags are dropped.
+    void ignore_variances(bool ignore) { ignore_variances_ = ignore; }
     /// Offsets count from 0 again. One H still holds, but a place among several carriers is lost.
     void restart();
 
@@ -33,6 +35,7 @@ private:
     int nt_;
     int nr_;
     bool csi_input_;
+    bool ignore_variances_ = false;
     pmt::pmt_t csi_key_;
     pmt::pmt_t noise_var_key_;
     pmt::pmt_t noise_cov_key_;

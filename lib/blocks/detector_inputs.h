@@ -2,6 +2,7 @@
 #pragma once
 
 #include "channel_tracker.h"
+#include "kernel/detection/watch/stream_watch.h"
 #include "kernel/numerics/arguments.h"
 #include "ports.h"
 #include "problem_log.h"
@@ -26,7 +27,14 @@ inline io_signature::sptr detector_ports(int nt, int nr, const detector_block::i
 template <class Interface>
 class DetectorInputs : public Interface {
 public:
-    void set_noise_var(double noise_var) final { new_noise_var_ = checked(noise_var); }
+    void set_noise_var(double noise_var) final { noise_var_ = new_noise_var_ = checked(noise_var); }
+    void estimate_noise() final
+    {
+        kernel::NoiseWatch::require_estimable(nt_, nr_);
+        new_noise_var_ = estimated;
+    }
+    double noise_var() const final { return noise_var_; }
+    double noise_ratio() final { return watch_.noise_ratio(); }
     std::string last_error() const final { return log_.latest(); }
     std::uint64_t overruns() const final { return totals().overruns; }
 
@@ -58,10 +66,18 @@ public:
     }
 
 protected:
-    DetectorInputs(int nt, int nr, const detector_block::inputs& layout)
-        : nt_(nt), nr_(nr), layout_(layout), tracker_(nt, nr, layout)
+    DetectorInputs(const kernel::DetectorConfig& config, const detector_block::inputs& layout)
+        : nt_(config.nt),
+          nr_(config.nr),
+          watch_(config, layout.watch),
+          layout_(layout),
+          tracker_(nt_, nr_, layout),
+          noise_var_(checked(layout.noise_var))
     {
-        checked(layout.noise_var);
+        if (layout.estimate_noise) {
+            estimate_noise();
+            noise_var_ = NAN;
+        }
     }
 
     /// Goes through the first `count` vectors. Calls on_span(first, end) for each run of them
@@ -70,8 +86,10 @@ protected:
     void read(std::size_t count, gr_vector_const_void_star& in, OnSpan on_span, OnTag on_tag)
     {
         tracker_.release();
-        if (const double noise_var = new_noise_var_.exchange(-1); noise_var >= 0) {
-            tracker_.set_noise_var(noise_var);
+        if (const double noise_var = new_noise_var_.exchange(unchanged); noise_var != unchanged) {
+            tracker_.set_noise_var(std::max(noise_var, 0.0));
+            tracker_.ignore_variances(noise_var == estimated);
+            watch_.set_estimating(noise_var == estimated);
         }
         y_ = { gather_samples(count, in), nr_ };
         h_ = { static_cast<const gr_complex*>(in.back()), std::ptrdiff_t{ nr_ } * nt_ };
@@ -80,7 +98,20 @@ protected:
         const auto span_to = [&](std::size_t end) {
             if (first < end) {
                 check_tags();
-                on_span(std::exchange(first, end), end);
+            }
+            while (first < end) {
+                const std::size_t length = std::min(end - first, watch_.room());
+                // The first estimate has no earlier vectors to go by, so it takes the vector
+                // itself.
+                const bool first_estimate = watch_.estimating() && !watch_.noise_var();
+                if (first_estimate) {
+                    watch(first, length);
+                }
+                on_span(first, first + length);
+                if (!first_estimate) {
+                    watch(first, length);
+                }
+                first += length;
             }
         };
         for (const tag_t& tag : gather_tags(count, in.size())) {
@@ -93,6 +124,9 @@ protected:
             }
         }
         span_to(count);
+        if (count > 0 && usable_) {
+            noise_var_ = mean_variance(channel_at(count - 1));
+        }
     }
 
     /// Within on_span: a vector's channel, which lasts until the next read().
@@ -103,6 +137,7 @@ protected:
         }
         kernel::Channel channel = tracker_.at(this->nitems_read(0) + index);
         channel.h = layout_.csi_input ? h_[index] : channel.h;
+        channel.noise_var = watch_.noise_var().value_or(channel.noise_var);
         return channel;
     }
 
@@ -141,10 +176,35 @@ protected:
 
     const int nt_;
     const int nr_;
+    kernel::StreamWatch watch_;
     ProblemLog log_{ this->d_logger };
     kernel::Strided<const gr_complex> y_; ///< of the current read()
 
 private:
+    /// Values of new_noise_var_ that are no variance.
+    static constexpr double unchanged = -1;
+    static constexpr double estimated = -2;
+
+    void watch(std::size_t first, std::size_t count)
+    {
+        const std::string warning =
+            watch_.pass(count, [&](std::size_t i, kernel::KeptVectors& kept) {
+                kept.add(channel_at(first + i), y_[first + i]);
+            });
+        if (!warning.empty()) {
+            log_.warn("residuals", warning);
+        }
+    }
+
+    double mean_variance(const kernel::Channel& channel) const
+    {
+        double trace = 0;
+        for (std::ptrdiff_t r = 0; channel.noise_cov != nullptr && r < nr_; ++r) {
+            trace += channel.noise_cov[r * (nr_ + 1)].real();
+        }
+        return channel.noise_cov != nullptr ? trace / nr_ : channel.noise_var;
+    }
+
     static double checked(double value) { return kernel::in_range("noise_var", value, 0, 1e300); }
 
     void check_tags()
@@ -202,7 +262,8 @@ private:
     const detector_block::inputs layout_;
     ChannelTracker tracker_;
     bool usable_ = false;
-    std::atomic<double> new_noise_var_{ -1 };
+    std::atomic<double> new_noise_var_{ unchanged };
+    std::atomic<double> noise_var_;
     mutable std::mutex mutex_;
     kernel::Report totals_;
     kernel::Strided<const gr_complex> h_;

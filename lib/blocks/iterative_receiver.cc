@@ -8,12 +8,12 @@ namespace {
 class iterative_receiver_impl final : public DetectorInputs<iterative_receiver> {
 public:
     iterative_receiver_impl(std::unique_ptr<kernel::IterativeReceiver> receiver,
-                            int nt,
-                            int nr,
+                            const kernel::DetectorConfig& config,
                             const inputs& layout)
-        : gr::block(
-              "iterative_receiver", detector_ports(nt, nr, layout), io_signature::make(1, 1, 1)),
-          DetectorInputs(nt, nr, layout),
+        : gr::block("iterative_receiver",
+                    detector_ports(config.nt, config.nr, layout),
+                    io_signature::make(1, 1, 1)),
+          DetectorInputs(config, layout),
           receiver_(std::move(receiver)),
           n_(receiver_->code().n()),
           k_(receiver_->code().k()),
@@ -102,10 +102,7 @@ iterative_receiver::sptr iterative_receiver::make(const kernel::DetectorConfig& 
                                                   const kernel::DecodingConfig& decoding)
 {
     return gnuradio::make_block_sptr<iterative_receiver_impl>(
-        std::make_unique<kernel::IterativeReceiver>(detection, code, decoding),
-        detection.nt,
-        detection.nr,
-        layout);
+        std::make_unique<kernel::IterativeReceiver>(detection, code, decoding), detection, layout);
 }
 
 } // namespace gr::nagmcmc

@@ -15,7 +15,7 @@ public:
         : gr::block("mimo_detector",
                     detector_ports(nt, nr, layout),
                     io_signature::makev(1, 2, { sizeof(float), complex_size(nt) })),
-          DetectorInputs(nt, nr, layout),
+          DetectorInputs(detector->config(), layout),
           detector_(std::move(detector)),
           order_key_(order_key.empty() ? nullptr : pmt::intern(order_key)),
           bits_(detector_->bits_per_vector())
@@ -87,6 +87,7 @@ private:
         }
         spare_[std::exchange(orders_, orders)] = std::exchange(detector_, std::move(next));
         bits_ = detector_->bits_per_vector();
+        watch_.reconfigure(config);
     }
 
     void detect(std::size_t count, gr_vector_const_void_star& in, gr_vector_void_star& out)

@@ -42,6 +42,12 @@ def real(name: str, value: Any) -> float:
     return float(value)
 
 
+def is_auto(noise_var: Any) -> bool:
+    if isinstance(noise_var, str) and noise_var != "auto":
+        raise ValueError(f'noise_var must be a number or "auto", not {noise_var!r}')
+    return isinstance(noise_var, str)
+
+
 def text(name: str, value: Any) -> str:
     if not isinstance(value, str):
         raise ValueError(f"{name} must be a string, not {value!r}")

@@ -20,27 +20,34 @@ class qam_mapper(_native.qam_mapper):
 
 
 def _inputs(
-    noise_var: float,
+    noise_var: float | str,
     streams: bool,
     csi_input: bool,
     csi_key: str,
     noise_var_key: str,
     noise_cov_key: str,
+    watch: bool,
 ) -> _native.DetectorInputs:
+    auto = check.is_auto(noise_var)
     return _native.DetectorInputs(
-        check.real("noise_var", noise_var),
+        0.0 if auto else check.real("noise_var", noise_var),
         bool(streams),
         bool(csi_input),
         check.text("csi_key", csi_key),
         check.text("noise_var_key", noise_var_key),
         check.text("noise_cov_key", noise_cov_key),
+        auto,
+        bool(watch),
     )
 
 
 class mimo_detector(_native.mimo_detector):
     """Vectors of nr samples with channel tags in; LLRs out, and optionally hard symbols.
 
-    `noise_var` holds until the first noise tag. With `streams` there are nr plain inputs. With
+    `noise_var` holds until the first noise tag. "auto" estimates it from the vectors, and ignores
+    `noise_var` tags; `noise_var()` reads the estimate.
+
+    With `streams` there are nr plain inputs. With
     `csi_input` a last input carries H for each vector. With an `order_key`, tags of that key
     change the order from their item on. The rest is as in `Detector`.
     """
@@ -51,7 +58,7 @@ class mimo_detector(_native.mimo_detector):
         nr: int,
         order: check.Order,
         algorithm: str = "nag",
-        noise_var: float = 0.01,
+        noise_var: float | str = 0.01,
         *,
         seed: int = 0,
         threads: int = 1,
@@ -62,11 +69,12 @@ class mimo_detector(_native.mimo_detector):
         noise_var_key: str = "noise_var",
         noise_cov_key: str = "noise_cov",
         order_key: str = "",
+        watch: bool = True,
         **options: Option,
     ) -> None:
         super().__init__(
             detector_config(nt, nr, order, algorithm, labeling, seed, threads, options),
-            _inputs(noise_var, streams, csi_input, csi_key, noise_var_key, noise_cov_key),
+            _inputs(noise_var, streams, csi_input, csi_key, noise_var_key, noise_cov_key, watch),
             check.text("order_key", order_key),
         )
 
@@ -86,7 +94,7 @@ class iterative_receiver(_native.iterative_receiver):
         order: check.Order,
         code: LdpcCode,
         algorithm: str = "nag",
-        noise_var: float = 0.01,
+        noise_var: float | str = 0.01,
         *,
         passes: int = 3,
         decoder_iterations: int = 10,
@@ -99,11 +107,12 @@ class iterative_receiver(_native.iterative_receiver):
         csi_key: str = "csi",
         noise_var_key: str = "noise_var",
         noise_cov_key: str = "noise_cov",
+        watch: bool = True,
         **options: Option,
     ) -> None:
         super().__init__(
             detector_config(nt, nr, order, algorithm, labeling, seed, threads, options),
-            _inputs(noise_var, streams, csi_input, csi_key, noise_var_key, noise_cov_key),
+            _inputs(noise_var, streams, csi_input, csi_key, noise_var_key, noise_cov_key, watch),
             _native_code(code),
             _native.DecodingConfig(
                 check.integer("passes", passes),

@@ -12,9 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arguments as check
 from . import _native
 from ._algorithms import describe_algorithms
-from ._operands import OPERANDS, Arrays, batch_shape, converted, flat, plain_batch
+from ._operands import OPERANDS, Arrays, batch_shape, converted, flat, plain_batch, spread_vectors
 
 Option = bool | float | str
+
+# "auto" looks at about this many received samples, and warns if the call has too few.
+_SAMPLES_FOR_NOISE = 3072
+_FEWEST_SAMPLES = 64
+_FEWEST_VECTORS = 16
 
 
 def detector_config(
@@ -54,7 +59,9 @@ class Detector:
     own inputs alone. Calls release the GIL; calls on one detector take turns.
 
     After a call, `mean_iterations` is its sampling iterations per vector, and `overruns` the
-    number of vectors on which "ml" spent its node budget.
+    number of vectors on which "ml" spent its node budget. `noise_ratio` tells whether the noise
+    was stated correctly. If it is far off, the call gives a RuntimeWarning with the likely causes,
+    unless `watch` is False.
     """
 
     def __init__(
@@ -67,15 +74,28 @@ class Detector:
         threads: int = 1,
         *,
         labeling: str = "802.11",
+        watch: bool = True,
         **options: Option,
     ) -> None:
         config = detector_config(nt, nr, order, algorithm, labeling, seed, threads, options)
-        self._native = _native.Detector(config)
+        self._native = _native.WatchedDetector(config, bool(watch))
         self._nt, self._nr = int(nt), int(nr)
         self._bits = self._native.bits_per_vector
         self._lock = threading.Lock()
         self.mean_iterations = 0.0
         self.overruns = 0
+        self.estimated_noise_var: float | None = None
+
+    @property
+    def noise_ratio(self) -> float:
+        """The noise that the latest call's residuals show, over the stated one; NaN before a call.
+
+        It is about 1 if all is well, to within 10% on a call of 128 vectors or more. It says little
+        with nr < nt, or with a handful of vectors.
+        """
+        with self._lock:
+            ratio = self._native.noise_ratio()
+        return math.nan if ratio is None else ratio
 
     def soft(
         self,
@@ -91,6 +111,9 @@ class Detector:
         y is (..., nr) and H is (..., nr, nt). Give `noise_var` (...), which is E|n|^2 per
         antenna, or `noise_cov` (..., nr, nr), which is E[n n^H]. Leading axes broadcast, and a
         shared channel is prepared once. With `prior` LLRs the result is extrinsic.
+
+        `noise_var="auto"` estimates one variance from this call's vectors, and leaves it in
+        `estimated_noise_var`.
         """
         return self._detect("llr", self._inputs(y, H, noise_var, noise_cov, prior))
 
@@ -120,7 +143,7 @@ class Detector:
             "y": check.array("y", y, "iufc", (self._nr,)),
             "H": check.array("H", H, "iufc", (self._nr, self._nt)),
         }
-        if noise_var is not None:
+        if noise_var is not None and not check.is_auto(noise_var):
             inputs["noise_var"] = check.array("noise_var", noise_var, "iuf")
         if noise_cov is not None:
             inputs["noise_cov"] = check.array("noise_cov", noise_cov, "iufc", (self._nr,) * 2)
@@ -129,22 +152,48 @@ class Detector:
         return inputs
 
     def _detect(self, output: str, inputs: Arrays) -> NDArray[Any]:
+        estimate = None
+        if "noise_var" not in inputs and "noise_cov" not in inputs:
+            estimate = self._estimate_noise(inputs)
+            inputs["noise_var"] = np.asarray(estimate or 0.0)
         plain = plain_batch(inputs)
         batch = batch_shape(inputs) if plain is None else plain
         result = np.empty((*batch, self._bits), OPERANDS[output][0])
         arrays = {**inputs, output: result}
         iterations = overruns = 0
         with self._lock:
+            self._native.begin(math.prod(batch))
             for slab in converted(arrays, batch) if plain is None else [flat(arrays)]:
                 counts = self._native.detect(*map(slab.get, OPERANDS))
                 iterations += counts[0]
                 overruns += counts[1]
             self.mean_iterations = iterations / max(math.prod(batch), 1)
             self.overruns = overruns
+            self.estimated_noise_var = estimate
+            misfit = self._native.check(estimate is not None)
         if overruns:
             message = f"ml spent its node budget on {overruns} vectors; raise max_nodes"
             warnings.warn(message, RuntimeWarning, stacklevel=3)
+        if misfit:
+            warnings.warn(misfit, RuntimeWarning, stacklevel=3)
         return result
+
+    def _estimate_noise(self, inputs: Arrays) -> float | None:
+        """None if no vector is usable."""
+        batch = batch_shape(inputs)
+        count = math.prod(batch)
+        if count == 0:
+            return None
+        y, H = spread_vectors(inputs, batch, max(_SAMPLES_FOR_NOISE // self._nr, 32))
+        with self._lock:
+            estimate = self._native.estimate_noise(y, H)
+        if count < (fewest := max(_FEWEST_VECTORS, _FEWEST_SAMPLES // self._nr)):
+            message = (
+                f'noise_var="auto" has too few vectors to estimate the noise: {count}, where it '
+                f"needs {fewest}. The LLRs may be far too large or small; pass more vectors at once"
+            )
+            warnings.warn(message, RuntimeWarning, stacklevel=4)
+        return estimate
 
 
 Detector.__doc__ = f"{inspect.getdoc(Detector)}\n\n{describe_algorithms()}"

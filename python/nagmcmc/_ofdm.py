@@ -150,7 +150,8 @@ class ofdm_receiver(gr.hier_block2):
         if fixed := sorted(options.keys() & _FIXED_OPTIONS):
             raise ValueError(f"the receiver sets {', '.join(fixed)} itself")
         demodulator, decoder = ofdm_demodulator(frame_format, nr), ofdm_frame_decoder(frame_format)
-        settings: dict[str, Any] = {**options, "order_key": "order"}
+        # Each frame's report tells how well it fits, so the detector need not warn as well.
+        settings: dict[str, Any] = {"watch": False, **options, "order_key": "order"}
         detector = mimo_detector(frame_format.nt, nr, frame_format.order, algorithm, **settings)
         super().__init__("ofdm_receiver", streams(int(nr)), streams(0))
         self.demodulator, self.detector, self.decoder = demodulator, detector, decoder

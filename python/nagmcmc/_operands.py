@@ -1,5 +1,6 @@
 """Brings a detector's arrays into the types and layout that the compiled module reads."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -117,3 +118,15 @@ def _native_layout(name: str, array: NDArray[Any]) -> NDArray[Any]:
     with np.errstate(over="ignore"):
         distinct = _distinct(array, len(_leading(name, array)))
         return np.broadcast_to(distinct.astype(OPERANDS[name][0], order="C"), array.shape)
+
+
+def spread_vectors(inputs: Arrays, batch: tuple[int, ...], most: int) -> list[NDArray[Any]]:
+    """The y and H of up to `most` vectors from all over the batch."""
+    batch, total = batch or (1,), math.prod(batch)
+    count = min(total, most)
+    where = np.unravel_index(np.arange(count) * total // count, batch)
+    with np.errstate(over="ignore"):
+        return [
+            np.broadcast_to(array, batch + array.shape[-axes:])[where].astype(np.complex64)
+            for array, axes in ((inputs["y"], 1), (inputs["H"], 2))
+        ]

@@ -206,3 +206,13 @@ def test_the_stock_fec_decoder_block_treats_nan_as_an_erasure(rng, rule):
     decoder = fec.extended_decoder(nagmcmc.ldpc_decoder(code, rule=rule), None)
     sink = run_chain(blocks.vector_source_f(llr.ravel()), decoder, blocks.vector_sink_b())
     np.testing.assert_array_equal(sink.data(), info.ravel())
+
+
+@pytest.mark.parametrize("rule", ["min-sum", "sum-product"])
+@pytest.mark.parametrize("size", [60, 1e3, 1e6])
+def test_strong_wrong_llrs_are_overturned(rng, rule, size):
+    code = nagmcmc.LdpcCode.wifi(1944, "3/4")
+    info = rng.integers(0, 2, (200, code.k), np.uint8)
+    received = code.encode(info) ^ (rng.random((200, code.n)) < 0.004)
+    decoded = code.decode(size * (2.0 * received - 1), 10, rule)
+    assert (decoded != info).any(axis=1).sum() <= 4

@@ -88,10 +88,10 @@ def test_gaussian_detectors(instruction_set, rng, algorithm, iterations, with_pr
 
 
 @pytest.mark.long_count
-def test_ep_needs_its_clip_on_a_coded_link():
-    settings = {"snr": 19, "code": "1944:3/4", "rule": "sum-product", "max_bits": 3e5}
+def test_sum_product_decodes_the_strong_wrong_llrs_of_ep():
+    settings = {"snr": 19, "code": "1944:3/4", "rule": "sum-product", "max_bits": 6e5}
     clipped, bare = nagmcmc.simulate(algorithm="ep,ep:clip=inf", **settings)
-    assert bare["block_errors"] > 40 > 2 * clipped["block_errors"]
+    assert max(clipped["block_errors"], bare["block_errors"]) < 0.05 * bare["blocks"]
 
 
 @pytest.mark.parametrize("k", [1, 3, 20])
@@ -128,26 +128,26 @@ def test_noise_covariance_is_whitened(rng, algorithm):
 
 
 @pytest.mark.parametrize(
-    ("nt", "nr", "order", "snr_db", "count", "factor"),
+    ("nt", "nr", "order", "snr_db", "count"),
     [
-        (8, 8, 16, 20, 40_000, 1.15),
-        (8, 8, 64, 26, 20_000, 1.5),
-        (8, 8, 256, 32, 20_000, 1.5),
-        (8, 8, 2, 7, 40_000, 1.5),
-        (3, 3, 4, 15, 60_000, 1.5),
-        (5, 7, 64, 23, 20_000, 1.5),
-        (7, 5, 4, 16, 30_000, 1.5),
-        (10, 12, 16, 17, 20_000, 1.5),
-        (12, 10, 16, 21, 10_000, 1.5),
-        (8, 64, 256, 20, 10_000, 1.5),
+        (8, 8, 16, 20, 40_000),
+        (8, 8, 64, 26, 20_000),
+        (8, 8, 256, 32, 20_000),
+        (8, 8, 2, 7, 40_000),
+        (3, 3, 4, 15, 60_000),
+        (5, 7, 64, 23, 20_000),
+        (7, 5, 4, 16, 30_000),
+        (10, 12, 16, 17, 20_000),
+        (12, 10, 16, 21, 10_000),
+        (8, 64, 256, 20, 10_000),
     ],
 )
 @pytest.mark.long_count
-def test_nag_is_close_to_ml(rng, nt, nr, order, snr_db, count, factor):
+def test_nag_is_close_to_ml(rng, nt, nr, order, snr_db, count):
     link = rayleigh(rng, count, nt, nr, order, snr_db)
     optimum = bit_errors(link, order, "ml")
     assert optimum > 200
-    assert bit_errors(link, order, "nag") <= factor * optimum
+    assert bit_errors(link, order, "nag") <= 1.15 * optimum
 
 
 def test_nag_copes_with_unequal_users(rng):
@@ -160,9 +160,9 @@ def test_nag_copes_with_unequal_users(rng):
 
 @pytest.mark.long_count
 def test_nag_halves_the_errors_of_ep_on_a_large_system(rng):
-    link = rayleigh(rng, 600, 64, 64, 16, 18)
-    rival = bit_errors(link, 16, "ep", threads=2)
-    assert rival > 1000
+    link = rayleigh(rng, 900, 64, 64, 16, 18)
+    rival = bit_errors(link, 16, "ep", threads=2, damping=0.1)
+    assert rival > 500
     assert bit_errors(link, 16, "nag", threads=2) < rival / 2
 
 

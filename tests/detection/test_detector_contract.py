@@ -220,3 +220,26 @@ except KeyboardInterrupt:
 """
     output = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=100)
     assert output.split()[-1] == "True"
+
+
+@pytest.mark.parametrize(
+    "settings",
+    ["'nag', draws=0, iterations=65536, descents=1024", "'nag', sweeps=65536", "'ml', max_nodes=2e9", "'ep', iterations=1000", "'nag-paper', iterations=65536, samplers=4096", "'mhgd', iterations=65536, samplers=4096"],
+)
+def test_ctrl_c_ends_one_huge_vector(settings):
+    script = f"""
+import os, signal, threading
+import numpy as np
+from gnuradio import nagmcmc
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+H = np.random.default_rng(7).normal(size=(256, 257, 2)) @ [1, 1j]
+detector = nagmcmc.Detector(256, 256, 256, {settings})
+threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+try:
+    detector.soft(9 * H[:, 256], H[:, :256], 1)
+except KeyboardInterrupt:
+    print("interrupted", detector.mean_iterations, detector.overruns)
+"""
+    output = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=60)
+    assert output.split()[-3:] == ["interrupted", "0.0", "0"]

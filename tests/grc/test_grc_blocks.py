@@ -64,6 +64,9 @@ def test_a_block_is_documented_and_valid_as_dragged(platform, kind):
         ("nagmcmc_mimo_detector", {"options": "{'k': 8}"}),
         ("nagmcmc_mimo_detector", {"algorithm": "kbest", "options": "{'k': 0}"}),
         ("nagmcmc_mimo_detector", {"noise_var_key": "csi"}),
+        ("nagmcmc_mimo_detector", {"noise_var": "-1"}),
+        ("nagmcmc_mimo_detector", {"noise_var": "'guess'"}),
+        ("nagmcmc_mimo_detector", {"noise_var": "'auto'", "nr": "4"}),
         ("nagmcmc_iterative_receiver", {"passes": "0"}),
         ("nagmcmc_iterative_receiver", {"code": "1944"}),
         ("nagmcmc_qam_mapper", {"order": "32"}),
@@ -89,6 +92,11 @@ def test_a_bad_value_turns_red(platform, kind, values):
 @pytest.mark.parametrize("name", ["qam_mapper", "mimo_detector", "iterative_receiver"])
 def test_each_stream_may_have_its_order(platform, name):
     assert faults(dragged(platform, f"nagmcmc_{name}", nt="3", order="[4, 64, 16]")) == []
+
+
+@pytest.mark.parametrize("name", ["mimo_detector", "iterative_receiver"])
+def test_the_noise_may_be_estimated(platform, name):
+    assert faults(dragged(platform, f"nagmcmc_{name}", noise_var="'auto'")) == []
 
 
 def test_what_follows_the_table_of_algorithms_is_current():

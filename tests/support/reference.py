@@ -38,13 +38,15 @@ def max_log(bits, metric, prior=None):
 
 
 def exhaustive(y, H, noise_cov, order, prior=None, labeling="802.11"):
-    """Exact max-log for one vector. `noise_cov` may be a variance."""
+    """Exact max-log for one vector. `noise_cov` may be a variance, and `order` a list."""
     nr, nt = H.shape
-    index = np.array(list(itertools.product(range(order), repeat=nt)))
-    r = y - points(order, labeling)[index] @ H.T
+    orders = [int(each) for each in np.broadcast_to(order, nt)]
+    index = np.array(list(itertools.product(*map(range, orders)))).T
+    x = np.stack([points(each, labeling)[i] for each, i in zip(orders, index, strict=True)], 1)
+    bits = np.hstack([labels(each)[i] for each, i in zip(orders, index, strict=True)])
+    r = y - x @ H.T
     inverse = np.linalg.inv(noise_cov * np.eye(nr) if np.isscalar(noise_cov) else noise_cov)
-    metric = np.einsum("cr,rs,cs->c", r.conj(), inverse, r).real
-    return max_log(labels(order)[index].reshape(len(index), -1), metric, prior)
+    return max_log(bits, np.einsum("cr,rs,cs->c", r.conj(), inverse, r).real, prior)
 
 
 def linear(y, H, noise_var, order, ridge):
@@ -57,7 +59,7 @@ def linear(y, H, noise_var, order, ridge):
     return np.concatenate([max_log(labels(order), metric) for metric in metrics])
 
 
-def _real_model(y, H, order):
+def real_model(y, H, order):
     """y, H and the alphabet of one axis by label, with each stream's I and Q side by side."""
     H = H.astype(complex)
     columns = np.stack([H, 1j * H], axis=-1).reshape(len(H), -1)
@@ -68,7 +70,7 @@ def _real_model(y, H, order):
 
 def expectation_propagation(y, H, noise_var, order, iterations, prior=None, damping=0.2):
     """Cespedes et al. (2014). With no iterations it is MMSE with soft cancellation."""
-    y, H, alphabet, bits = _real_model(y, H, order)
+    y, H, alphabet, bits = real_model(y, H, order)
     prior = (
         np.zeros((H.shape[1], bits.shape[1])) if prior is None else prior.reshape(H.shape[1], -1)
     )
@@ -96,7 +98,7 @@ def expectation_propagation(y, H, noise_var, order, iterations, prior=None, damp
 
 def k_best(y, H, noise_var, order, k):
     """Hard bits. A partial path costs what is left once the undecided axes are Gaussian."""
-    y, H, alphabet, bits = _real_model(y, H, order)
+    y, H, alphabet, bits = real_model(y, H, order)
     free, decided, paths = list(range(H.shape[1])), [], [()]
     while free:
         error = np.diag(np.linalg.inv(H[:, free].T @ H[:, free] + noise_var * np.eye(len(free))))

@@ -94,3 +94,19 @@ def run_chain(*chain, max_items=100_000_000):
 
 def samples(sink, *shape):
     return np.array(sink.data(), np.complex64).reshape(-1, *shape)
+
+
+class CodedLink:
+    """Codewords of 802.11n (1944, 3/4) through Rayleigh fading."""
+
+    code = nagmcmc.LdpcCode.wifi(1944, "3/4")
+
+    def __init__(self, rng, words, nt, nr, order, snr_db):
+        self.info = rng.integers(0, 2, (words, self.code.k), np.uint8)
+        bits, per_vector = self.code.encode(self.info).ravel(), nt * width(order)
+        bits = np.pad(bits, (0, -bits.size % per_vector)).reshape(-1, per_vector)
+        self.link = rayleigh(rng, len(bits), nt, nr, order, snr_db, bits=bits)
+
+    def lost_words(self, llr):
+        words = np.ravel(llr)[: len(self.info) * self.code.n].reshape(-1, self.code.n)
+        return int((self.code.decode(words, 10) != self.info).any(axis=1).sum())

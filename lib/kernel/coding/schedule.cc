@@ -18,6 +18,8 @@ namespace {
 
 /// Larger LLRs are cut to this, so that sums of them stay finite.
 constexpr float certain = 1e18F;
+/// Min-sum overstates a check's message; this makes up for it.
+constexpr float normalisation = 0.8F;
 
 /// What both schedules keep: a belief per bit and a message per edge.
 ///
@@ -154,9 +156,6 @@ public:
     }
 
 private:
-    /// Min-sum overstates a check's message; this makes up for it.
-    static constexpr float normalisation = 0.8F;
-
     /// Replaces each message by the bit's belief without it, and sums these up per check.
     HWY_INLINE void gather(const BaseGraph::Layer& layer, int first_edge)
     {
@@ -211,7 +210,7 @@ public:
         : Beliefs(code),
           channel_(graph_.columns, padded_),
           sums_(graph_.columns, z_ + padded_),
-          factors_(2, graph_.max_degree)
+          factors_(3, graph_.max_degree)
     {
     }
 
@@ -244,17 +243,27 @@ public:
     }
 
 private:
+    /// The tanh of half a larger LLR is 1 in single precision, so the rule's messages stop growing
+    /// there. Beyond it they grow as those of min-sum do, and can overturn an LLR of any size.
+    static constexpr float saturation = 17;
+
     HWY_INLINE void update_checks(const BaseGraph::Layer& layer, int first_edge, int at)
     {
         const int degree = static_cast<int>(layer.size());
         const Lanes tanh = factors_[0];
         const Lanes earlier = factors_[1];
+        const Lanes sizes = factors_[2];
         const Floats one = splat(1);
         Floats product = one;
+        Floats smallest = splat(certain);
+        Floats second = smallest;
         for (int e = 0; e < degree; ++e) {
             const Floats input = load(sources_[e] + at) - load(messages_[first_edge + e] + at);
             const Floats odds = hn::Exp(df, hn::Neg(hn::Min(hn::Abs(input), splat(20))));
             tanh.set(e, hn::CopySign((one - odds) / (one + odds), input));
+            sizes.set(e, hn::Abs(input));
+            second = hn::Min(second, hn::Max(smallest, sizes[e]));
+            smallest = hn::Min(smallest, sizes[e]);
             earlier.set(e, product);
             product = product * tanh[e];
         }
@@ -263,8 +272,11 @@ private:
         product = one;
         for (int e = degree - 1; e >= 0; --e) {
             const Floats others = clamp(earlier[e] * product, hn::Neg(almost_one), almost_one);
-            const Floats output =
-                hn::IfThenElseZero(valid, hn::Log(df, (one + others) / (one - others)));
+            const Floats exact = hn::Abs(hn::Log(df, (one + others) / (one - others)));
+            const Floats weakest = hn::IfThenElse(sizes[e] == smallest, second, smallest);
+            const Floats size = hn::MulAdd(
+                hn::Max(weakest - splat(saturation), hn::Zero(df)), splat(normalisation), exact);
+            const Floats output = hn::IfThenElseZero(valid, hn::CopySignToAbs(size, others));
             store(messages_[first_edge + e] + at, output);
             float* sum = sums_[layer[e].column] + layer[e].shift + at;
             store(sum, load(sum) + output);

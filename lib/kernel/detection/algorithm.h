@@ -33,6 +33,8 @@ public:
     /// `prior` may be null.
     void detect(const Sample* y, const float* prior, bool soft, float* llr, Report& report)
     {
+        y_ = y;
+        prior_llr_ = prior;
         observation_.set(model_, y, prior);
         detect_one(soft, llr, report);
     }
@@ -42,10 +44,21 @@ protected:
     /// count, and they include the prior.
     virtual void detect_one(bool soft, float* llr, Report& report) = 0;
 
+    /// Lets another algorithm on the same model detect this vector.
+    void pass_to(Algorithm& other, bool soft, float* llr, Report& report) const
+    {
+        other.prepare();
+        other.detect(y_, prior_llr_, soft, llr, report);
+    }
+
     const Model& model_;
     const Shape shape_;
     Interrupt& interrupt_;
     Observation observation_;
+
+private:
+    const Sample* y_ = nullptr;
+    const float* prior_llr_ = nullptr;
 };
 
 constexpr int max_lanes = 16;

@@ -49,6 +49,13 @@ HWY_INLINE Ints shift_left(Ints value, int bits)
                        hn::ShiftLeftSame(hn::BitCast(hn::RebindToUnsigned<IntTag>(), value), bits));
 }
 
+/// A whole number from 0 to 65535 as an integer. Adding 2^23 leaves it in the float's low bits,
+/// which is cheaper than a conversion that must also handle overflow.
+HWY_INLINE Ints small_integer(Floats value)
+{
+    return hn::And(as_ints(value + splat(0x1p23F)), hn::Set(di, 0xffff));
+}
+
 /// Bit i is lane i of the mask.
 HWY_INLINE unsigned lane_bits(Mask mask)
 {

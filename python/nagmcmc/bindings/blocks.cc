@@ -57,13 +57,29 @@ private:
 void bind_detector_blocks(py::module& module)
 {
     py::class_<detector_block::inputs>(module, "DetectorInputs")
-        .def(py::init<double, bool, bool, std::string, std::string, std::string>());
+        .def(py::init<double, bool, bool, std::string, std::string, std::string, bool, bool>());
 
     BlockClass<detector_block>(module, "detector_block")
-        .def("set_noise_var",
-             &detector_block::set_noise_var,
-             py::arg("noise_var"),
-             "Sets the noise power per antenna, until the next noise tag.")
+        .def(
+            "set_noise_var",
+            [](detector_block& block, const std::variant<double, std::string>& noise_var) {
+                if (const double* value = std::get_if<double>(&noise_var)) {
+                    block.set_noise_var(*value);
+                } else if (std::get<std::string>(noise_var) == "auto") {
+                    block.estimate_noise();
+                } else {
+                    throw py::value_error("noise_var must be a number or \"auto\"");
+                }
+            },
+            py::arg("noise_var"),
+            "Sets the noise power per antenna, until the next noise tag; or \"auto\".")
+        .def("noise_var",
+             &detector_block::noise_var,
+             "The noise power per antenna that the latest vector was detected with.")
+        .def("noise_ratio",
+             &detector_block::noise_ratio,
+             WithoutGil(),
+             "The noise that recent vectors show, over noise_var(); NaN until enough have come.")
         .def("erased_vectors",
              &detector_block::erased_vectors,
              "Vectors that gave zero LLRs for want of a usable channel or sample.")

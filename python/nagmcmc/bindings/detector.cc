@@ -3,6 +3,7 @@
 #include "detection/algorithms/table.h"
 #include "detection/search/draw_table.h"
 #include "detection/search/draws.h"
+#include "watched_detector.h"
 
 #include <optional>
 
@@ -44,7 +45,7 @@ private:
 
 /// All operands have the leading axes of `y`, but `noise_var` may also have none.
 /// Returns (iterations, overruns).
-py::tuple detect(Detector& detector,
+py::tuple detect(WatchedDetector& self,
                  const py::array& y,
                  const py::array& h,
                  const MaybeArray& noise_var,
@@ -81,12 +82,12 @@ py::tuple detect(Detector& detector,
         std::vector<py::ssize_t> index(axes - 1);
         std::vector<Job> jobs;
         for (int axis = 0; axis >= 0;) {
-            jobs.push_back(job_at(index));
+            self.keep_from(jobs.emplace_back(job_at(index)));
             for (axis = axes - 2; axis >= 0 && ++index[axis] == shape[axis]; --axis) {
                 index[axis] = 0;
             }
             if (axis < 0 || jobs.size() == 16384) {
-                report += detector.run(jobs, poll);
+                report += self.run(jobs, poll);
                 jobs.clear();
             }
         }
@@ -140,8 +141,14 @@ void bind_detector(py::module& module)
 
     py::class_<Detector>(module, "Detector")
         .def(py::init<const DetectorConfig&>())
-        .def_property_readonly("bits_per_vector", &Detector::bits_per_vector)
-        .def("detect", &detect);
+        .def_property_readonly("bits_per_vector", &Detector::bits_per_vector);
+    py::class_<WatchedDetector, Detector>(module, "WatchedDetector")
+        .def(py::init<const DetectorConfig&, bool>())
+        .def("begin", &WatchedDetector::begin)
+        .def("detect", &detect)
+        .def("check", &WatchedDetector::check)
+        .def("noise_ratio", &WatchedDetector::noise_ratio)
+        .def("estimate_noise", &WatchedDetector::estimate_noise);
 
     // These let the tests give their references the same random numbers.
     module.def("draw_table", [](std::uint64_t seed, int axes, int batch) {

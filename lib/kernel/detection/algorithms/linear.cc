@@ -31,7 +31,7 @@ public:
     {
         if (vectors.new_channels) {
             channels_.load_channels(vectors);
-            conditioned_ = posterior_.factor();
+            conditioned_ = posterior_.factor(channels_.noise());
         }
         const LaneSet usable = channels_.load_samples(vectors) & conditioned_;
         posterior_.solve();

@@ -1,5 +1,6 @@
 // The default detector: NAG-MCMC with seeded chains. docs/algorithms.md explains each stage.
 #include "detection/search/nag_settings.h"
+#include "detection/search/polish.h"
 #include "exact.h"
 #include "nag_lanes.h"
 
@@ -7,6 +8,7 @@
 #define HWY_TARGET_INCLUDE "detection/algorithms/nag.cc"
 #include <hwy/foreach_target.h>
 
+#include "detection/search/gibbs_sweeps-inl.h"
 #include "detection/search/seeded_chains-inl.h"
 #include "detection/search/seeds-inl.h"
 
@@ -24,7 +26,12 @@ public:
           posterior_(model_),
           tree_(shape_),
           seeds_(shape_, observation_.prior),
-          chains_(model_, observation_, settings, draws_, list_, interrupt_)
+          chains_(model_, observation_, settings, draws_, list_, interrupt_),
+          gibbs_(model_, observation_, draws_, interrupt_),
+          polish_(model_, observation_),
+          sphere_(make_sphere_decoder(
+              setup, settings.clip, nodes_per_draw * std::max(settings.hard.draws, 1))),
+          ep_llr_(shape_.bits)
     {
     }
 
@@ -32,10 +39,14 @@ public:
     {
         posterior_.reset();
         chains_.reset();
+        gibbs_.reset();
         return true;
     }
 
 private:
+    /// The tree search's budget. Four nodes serve for each combination of the hidden axes.
+    static constexpr int nodes_per_draw = 128;
+
     void detect_one(bool soft, float* llr, Report& report) override
     {
         // A prior can make up for any cost, so with one no sample is too poor to keep.
@@ -43,71 +54,145 @@ private:
         margin_ = soft ? static_cast<float>(reach) : 0;
         list_.clear(margin_);
         chains_.clear();
-
+        posterior_.set_strength(1);
         posterior_.infer(observation_);
-        const NagSettings::Budget budget = soft ? settings_.soft : settings_.hard;
+
+        const NagSettings::Budget budget = settings_.budget(soft);
+        int sweeps = 0;
         if (!draw_seeds(soft, budget, report)) {
-            run_chains(budget.iterations, report);
+            if (budget.draws > 0 && search_tree(soft, llr)) {
+                return;
+            }
+            // Where the chains soon agree, every bit is sure, and a few sweeps show that.
+            constexpr int easy_share = 8;
+            const bool easy = run_chains(budget, report);
+            sweeps = easy ? (settings_.sweeps + easy_share - 1) / easy_share : settings_.sweeps;
         }
 
         BitCosts& costs = list_.reduce();
-        if (soft) {
+        if (!soft) {
+            costs.write_hard(llr);
+        } else if (sweeps > 0) {
+            write_sampled_llr(costs, sweeps, llr);
+        } else {
             costs.add_neighbours();
             costs.write_soft(llr, settings_.clip, settings_.clip);
-        } else {
-            costs.write_hard(llr);
         }
     }
 
+    /// Gibbs chains stay near their start, so they are sure of it even if the search has missed
+    /// the sent vector. The worse the start fits, the likelier that is, and the less their LLRs
+    /// count. Those of EP are weak, but do not depend on the search, so a little of them is added.
+    void write_sampled_llr(const BitCosts& costs, int sweeps, float* llr)
+    {
+        constexpr double good_fit = 0.7; // a cost over what the noise would give
+        constexpr double least_trust = 0.3;
+        constexpr double ep_share = 0.125;
+        constexpr double ep_damping = 0.2;
+        constexpr int ep_iterations = 4;
+        constexpr double sharpening = 1.25; // heated chains understate their LLRs
+
+        const double noise = settings_.search_noise(model_.noise(), costs.best_cost(), true);
+        const float clip = settings_.clip;
+        gibbs_.run(costs.best(), noise, sweeps, llr);
+        for (int i = 0; sweeps == settings_.sweeps && i < ep_iterations; ++i) {
+            posterior_.refine(observation_, ep_damping);
+        }
+        posterior_.write_llr(observation_, true, ep_llr_.data());
+        const double fit = costs.best_cost() / (shape_.nr * model_.noise());
+        const double trust = std::max(std::pow(good_fit / std::max(fit, good_fit), 2), least_trust);
+        for (int bit = 0; bit < shape_.bits; ++bit) {
+            const double sum = trust * std::clamp(llr[bit], -clip, clip) +
+                               ep_share * std::clamp(ep_llr_[bit], -clip, clip);
+            llr[bit] = std::clamp(static_cast<float>(sharpening * sum), -clip, clip);
+        }
+    }
+
+    bool best_fits(double deviations) const
+    {
+        return fits(list_.best_cost() / model_.noise(), shape_.nr, deviations);
+    }
+
     /// Returns whether the draws have settled the vector.
-    bool draw_seeds(bool soft, NagSettings::Budget budget, Report& report)
+    bool draw_seeds(bool soft, const NagSettings::Budget& budget, Report& report)
     {
         if (budget.draws == 0) {
             return false;
         }
         tree_.set(posterior_);
         seeds_.set(tree_);
-        const int wanted = settings_.hits_wanted(soft);
+        double factored = model_.noise();
+        double noise = factored;
         int hits = 0;
-        for (int batch = 0; batch * Seeds::batch < budget.draws; ++batch) {
-            const float before = list_.best_cost();
-            const float* noise = draws_.normal(observation_.key, 0, batch);
-            seeds_.draw(tree_, amplitude(batch, soft), noise, batch == 0);
-            interrupt_.spend(std::int64_t{ shape_.dims } * shape_.dims);
+        for (int batch = 0, drawn = Seeds::batch;; ++batch, drawn += Seeds::batch) {
+            hits = draw_batch(batch, settings_.amplitude(noise, soft), hits);
             report.iterations += Seeds::groups;
-            for (int i = 0; i < Seeds::vectors; ++i) {
-                list_.add(seeds_.sample(i), seeds_.cost(i));
-            }
-            hits = list_.best_cost() < before ? 0 : hits;
-            for (int i = 0; i < Seeds::vectors; ++i) {
-                hits += count(seeds_.cost(i) <= splat(list_.best_cost()));
-            }
             const bool proven = list_.best_cost() + margin_ < tree_.second_best_bound();
-            const double tolerance = NagSettings::tolerance((batch + 1) * Seeds::batch);
-            if (proven || (hits >= wanted &&
-                           fits(list_.best_cost() / model_.noise(), shape_.nr, tolerance))) {
+            if (proven ||
+                (hits >= settings_.hits_wanted(soft) && best_fits(NagSettings::tolerance(drawn)))) {
                 return true;
             }
             for (int i = 0; budget.iterations > 0 && i < Seeds::vectors; ++i) {
                 chains_.offer(batch * Seeds::vectors + i, seeds_.sample(i), seeds_.cost(i));
             }
+            if (drawn >= (best_fits(NagSettings::misfit) ? budget.draws : budget.most_draws)) {
+                return false;
+            }
+            noise = settings_.search_noise(model_.noise(), list_.best_cost(), soft);
+            if (NagSettings::overstated(factored, noise, drawn)) {
+                factored = noise;
+                posterior_.set_strength(noise / model_.noise());
+                posterior_.infer(observation_);
+                tree_.set(posterior_);
+                seeds_.set(tree_);
+            }
         }
-        return false;
     }
 
-    /// A poor fit hints at more noise than the user stated.
-    float amplitude(int batch, bool soft) const
+    /// Returns `hits`, the draws that have met the best sample, brought up to date.
+    HWY_INLINE int draw_batch(int batch, float amplitude, int hits)
     {
-        const double seen = batch == 0 ? 0 : list_.best_cost() / (2.0 * shape_.nr);
-        const double deviation = std::sqrt(std::max(model_.noise(), seen));
-        return static_cast<float>(settings_.widening(soft, batch * Seeds::batch) * deviation);
+        const float before = list_.best_cost();
+        seeds_.draw(tree_, amplitude, draws_.normal(observation_.key, 0, batch), batch == 0);
+        interrupt_.spend(std::int64_t{ shape_.dims } * shape_.dims);
+        for (int i = 0; i < Seeds::vectors; ++i) {
+            list_.add(seeds_.sample(i), seeds_.cost(i));
+        }
+        hits = list_.best_cost() < before ? 0 : hits;
+        for (int i = 0; i < Seeds::vectors; ++i) {
+            hits += count(seeds_.cost(i) <= splat(list_.best_cost()));
+        }
+        return hits;
     }
 
-    void run_chains(int iterations, Report& report)
+    /// On axes that the channel hides, draws are blind guesses, and at a high SNR a single guess is
+    /// right. If they have missed it, this tries them all. Returns whether it has written the LLRs.
+    bool search_tree(bool soft, float* llr)
     {
-        if (iterations > 0 || !(list_.best_cost() < no_cost)) {
-            chains_.run(posterior_.mean(), iterations, report);
+        const double hidden = tree_.hidden_combinations();
+        if (hidden == 1 || 4 * hidden > 1.0 * nodes_per_draw * settings_.hard.draws ||
+            best_fits(NagSettings::misfit)) {
+            return false;
         }
+        Report outcome;
+        pass_to(*sphere_, soft, llr, outcome);
+        return outcome.overruns == 0;
+    }
+
+    /// Returns whether the chains have agreed.
+    bool run_chains(const NagSettings::Budget& budget, Report& report)
+    {
+        if (budget.iterations == 0 && list_.best_cost() < no_cost) {
+            return false;
+        }
+        const bool agreed = chains_.run(posterior_.mean(), budget, report);
+        BitCosts& costs = list_.reduce();
+        levels_ = costs.best();
+        const float cost = polish_(levels_);
+        if (levels_ != costs.best()) {
+            costs.add(levels_.data(), cost);
+        }
+        return agreed;
     }
 
     const NagSettings settings_;
@@ -117,6 +202,11 @@ private:
     Tree tree_;
     Seeds seeds_;
     SeededChains chains_;
+    GibbsSweeps gibbs_;
+    Polish polish_;
+    std::vector<int> levels_;
+    AlgorithmPtr sphere_;
+    std::vector<float> ep_llr_;
     float margin_ = 0;
 };
 

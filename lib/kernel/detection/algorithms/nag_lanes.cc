@@ -31,7 +31,7 @@ public:
           output_(shape_),
           symbols_(shape_.nt),
           residual_(shape_.nr),
-          words_(1, packing_.size()),
+          words_(2, packing_.size()),
           levels_(1, shape_.dims),
           rises_(lanes, shape_.bits + Rivals::chunk),
           rise_rows_(1, round_up(shape_.bits, 4)),
@@ -45,27 +45,18 @@ public:
     {
         if (vectors.new_channels) {
             channels_.load_channels(vectors);
-            conditioned_ = posterior_.factor();
-            tree_.factor();
         }
-        const LaneSet usable = channels_.load_samples(vectors) & conditioned_ & vectors.used;
-        posterior_.solve();
-        tree_.observe();
-        for (int word = 0; word < packing_.size(); ++word) {
-            words_[0].set(word, hn::Zero(df));
+        if (vectors.new_channels || refactored_) {
+            factor(channels_.noise());
+            refactored_ = false;
         }
-        const Cancelled first =
-            cancel(tree_, shape_.nt, symbols_.view(), words_[0], packing_.size());
+        LaneSet usable = channels_.load_samples(vectors) & conditioned_ & vectors.used;
+        const Floats lead = cancel_in(hn::FirstN(df, lanes));
         const Mask proven =
-            first.lead > (vectors.soft ? channels_.noise() * splat(settings_.clip) : hn::Zero(df));
+            lead > (vectors.soft ? channels_.noise() * splat(settings_.clip) : hn::Zero(df));
         const LaneSet open = usable & ~lane_bits(proven);
         if (open != 0) {
-            store(cost_.data(), first.cost);
-            store(offset_.data(), tree_.offset());
-            store(noise_.data(), channels_.noise());
-        }
-        for (LaneSet rest = open; rest != 0; rest &= rest - 1) {
-            search(vectors, __builtin_ctz(rest), report);
+            usable &= ~search_all(vectors, open, report);
         }
         if (vectors.soft && open != 0) {
             set_llr(proven);
@@ -82,8 +73,66 @@ private:
 
     int most_draws() const { return std::max(settings_.soft.draws, settings_.hard.draws); }
 
+    enum class Outcome { settled, unsettled, wrong_noise, lost };
+
+    HWY_INLINE void factor(Floats noise)
+    {
+        conditioned_ = posterior_.factor(noise);
+        tree_.factor();
+    }
+
+    /// Makes the result of cancellation the best candidate of these lanes. Returns its lead.
+    HWY_INLINE Floats cancel_in(Mask chosen)
+    {
+        posterior_.solve();
+        tree_.observe();
+        for (int word = 0; word < packing_.size(); ++word) {
+            words_[1].set(word, hn::Zero(df));
+        }
+        const Cancelled first =
+            cancel(tree_, shape_.nt, symbols_.view(), words_[1], packing_.size());
+        for (int word = 0; word < packing_.size(); ++word) {
+            words_[0].set(word, hn::IfThenElse(chosen, words_[1][word], words_[0][word]));
+        }
+        store(cost_.data(), first.cost);
+        return first.lead;
+    }
+
+    /// Searches the open lanes. Where a vector belies its stated noise, it starts again with
+    /// factors for the noise that it shows. Returns the lanes that it leaves to the search in
+    /// double precision.
+    LaneSet search_all(const LaneVectors& vectors, LaneSet open, Report& report)
+    {
+        constexpr int most_restarts = 2;
+        LaneSet refused = 0;
+        store(stated_.data(), channels_.noise());
+        factored_ = stated_;
+        for (int restarts = 0;; ++restarts) {
+            store(offset_.data(), tree_.offset());
+            std::array<float, lanes> again{};
+            for (LaneSet rest = open; rest != 0; rest &= rest - 1) {
+                const int lane = __builtin_ctz(rest);
+                const Outcome outcome = search(vectors, lane, restarts < most_restarts, report);
+                again[lane] = outcome == Outcome::wrong_noise ? 1 : 0;
+                refused |= LaneSet{ outcome == Outcome::lost } << lane;
+            }
+            const Mask restarting = load(again.data()) > hn::Zero(df);
+            if (!any(restarting)) {
+                return refused;
+            }
+            factor(load(factored_.data()));
+            refactored_ = true;
+            cancel_in(restarting);
+            open = lane_bits(restarting) & conditioned_;
+            refused |= lane_bits(restarting) & ~conditioned_;
+        }
+    }
+
     /// Improves on the cancellation's result in one lane.
-    void search(const LaneVectors& vectors, int lane, Report& report)
+    HWY_INLINE Outcome search(const LaneVectors& vectors,
+                              int lane,
+                              bool may_restart,
+                              Report& report)
     {
         const int word_count = packing_.size();
         found_.cost = cost_[lane];
@@ -92,8 +141,11 @@ private:
             std::memcpy(&found_.best[word], words_[0].row(word) + lane, sizeof(float));
         }
         int drawn = 0;
-        const bool settled = draw(lane, vectors.soft, drawn);
+        const Outcome outcome = draw(lane, vectors.soft, may_restart, drawn);
         report.iterations += drawn / group_size;
+        if (outcome == Outcome::wrong_noise || outcome == Outcome::lost) {
+            return outcome;
+        }
         for (int word = 0; vectors.soft && word < word_count; ++word) {
             const Packing::Word& layout = packing_.words[word];
             // If a draw has beaten the cancellation's result, that still counts as a rival.
@@ -106,37 +158,33 @@ private:
                          layout,
                          found_.best[word],
                          found_.cost,
-                         settings_.clip * noise_[lane],
+                         settings_.clip * stated_[lane],
                          found_.rises + layout.first_bit);
         }
-        if (!settled && (vectors.soft ? settings_.soft : settings_.hard).iterations > 0) {
+        if (outcome == Outcome::unsettled && settings_.budget(vectors.soft).iterations > 0) {
             handover_.run(
-                vectors, lane, noise_[lane], offset_[lane], draws_, drawn, found_, report);
+                vectors, lane, stated_[lane], offset_[lane], draws_, drawn, found_, report);
         }
         for (int word = 0; word < word_count; ++word) {
             std::memcpy(words_[0].row(word) + lane, &found_.best[word], sizeof(float));
         }
+        return outcome;
     }
 
-    /// Returns whether the draws have settled the vector.
-    HWY_INLINE bool draw(int lane, bool soft, int& drawn)
+    HWY_INLINE Outcome draw(int lane, bool soft, bool may_restart, int& drawn)
     {
         constexpr int registers = LaneDraws::batch / lanes;
-        const int budget = (soft ? settings_.soft : settings_.hard).draws;
-        const float noise = noise_[lane];
-        const float offset = offset_[lane];
-        double deviation = std::sqrt(noise);
+        const int budget = settings_.budget(soft).draws;
+        double noise = factored_[lane];
         int hits = 0;
         while (drawn < budget) {
-            draws_.draw(
-                lane, drawn, static_cast<float>(settings_.widening(soft, drawn) * deviation));
+            draws_.draw(lane, drawn, settings_.amplitude(noise, soft));
             const float* costs = draws_.costs() + drawn;
             Floats cheapest = load(costs);
             for (Index i = 1; i < registers; ++i) {
                 cheapest = hn::Min(cheapest, load(costs + i * lanes));
             }
-            const bool improved = any(cheapest < splat(found_.cost));
-            if (improved) {
+            if (any(cheapest < splat(found_.cost))) {
                 adopt(drawn, least(cheapest));
                 hits = 0;
             }
@@ -144,17 +192,23 @@ private:
                 hits += count(load(costs + i * lanes) <= splat(found_.cost));
             }
             drawn += LaneDraws::batch;
+            const double cost = found_.cost + offset_[lane];
             if (hits >= settings_.hits_wanted(soft) &&
-                fits((found_.cost + offset) / noise, shape_.nr, NagSettings::tolerance(drawn))) {
-                return true;
+                fits(cost / stated_[lane], shape_.nr, NagSettings::tolerance(drawn))) {
+                return Outcome::settled;
             }
-            if (improved || drawn == LaneDraws::batch) {
-                deviation =
-                    std::sqrt(std::max<double>(noise, (found_.cost + offset) / (2.0 * shape_.nr)));
+            noise = settings_.search_noise(stated_[lane], cost, soft);
+            if (may_restart && NagSettings::overstated(factored_[lane], noise, drawn)) {
+                factored_[lane] = static_cast<float>(noise);
+                return Outcome::wrong_noise;
             }
             interrupt_.spend(std::int64_t{ shape_.dims } * shape_.dims);
         }
-        return false;
+        // Draws are blind guesses on an axis that the channel hides. A tree search does better.
+        const bool lost =
+            tree_.hides_a_stream(lane) &&
+            !fits((found_.cost + offset_[lane]) / stated_[lane], shape_.nr, NagSettings::misfit);
+        return lost ? Outcome::lost : Outcome::unsettled;
     }
 
     /// Makes the first draw of the batch from `first` on that has this cost the best.
@@ -239,16 +293,18 @@ private:
     ChainHandover handover_;
     LaneOutput output_;
     LaneSet conditioned_ = 0;
+    bool refactored_ = false; ///< some lane's factors are not for its stated noise
 
     ComplexArray symbols_;
     ComplexArray residual_;
-    LanesArray words_;    ///< each lane's best candidate
+    LanesArray words_;    ///< each lane's best candidate, and its latest result of cancellation
     LanesArray levels_;   ///< the same, unpacked
     Matrix<float> rises_; ///< [lane][bit]
     LanesArray rise_rows_;
     std::array<float, lanes> cost_{};
     std::array<float, lanes> offset_{};
-    std::array<float, lanes> noise_{};
+    std::array<float, lanes> stated_{};   ///< the noise variance
+    std::array<float, lanes> factored_{}; ///< the one that the factors are for
     Findings found_;
 };
 
@@ -256,7 +312,8 @@ private:
 
 LaneAlgorithmPtr new_nag_lanes(const Setup& setup, const NagSettings& settings)
 {
-    const bool suits = LanePosterior::suits(setup.model.shape()) && settings.hard.draws > 0;
+    const bool suits = LanePosterior::suits(setup.model.shape()) && settings.hard.draws > 0 &&
+                       settings.sweeps == 0;
     return suits ? std::make_unique<NagLanes>(setup, settings) : nullptr;
 }
 

@@ -66,6 +66,8 @@ const std::vector<AlgorithmSpec>& algorithms() // NOLINT(readability-function-si
                 "The most random draws for a vector. The default depends on size and effort."),
         integer("iterations", derived, 0, max_iterations,
                 "The most chain iterations for a vector. The default depends on size and effort."),
+        integer("sweeps", derived, 0, max_iterations,
+                "Gibbs sweeps for soft output. The default is 0 up to 24 streams."),
         integer("agreement", derived, 1, max_draws,
                 "How often the best sample must be drawn to settle a hard decision: "
                 "4, 8 or 16 by effort."),

@@ -15,6 +15,12 @@ public:
 
     /// The model has changed.
     void reset() { shared_ = false; }
+    /// Scales the starting sites from now on, as another noise variance would.
+    void set_strength(double strength)
+    {
+        shared_ = shared_ && strength == strength_;
+        strength_ = strength;
+    }
     /// Factors for vectors without a prior, unless that is done.
     void factor_for_channel();
     /// Matches the sites to the observation's prior, and solves.

@@ -50,8 +50,9 @@ public:
         }
     }
 
-    /// Follows the channels. Returns the lanes that are conditioned well enough.
-    LaneSet factor()
+    /// Follows the channels, with the ridge for this noise variance. Returns the lanes that are
+    /// conditioned well enough.
+    LaneSet factor(Floats noise)
     {
         const Index nt = nt_;
         form_gram();
@@ -59,7 +60,7 @@ public:
         for (Index t = 0; t < nt; ++t) {
             const Floats gram = a.triangle_row(t)[t].re;
             diagonals_[gram_diagonal].set(t, gram);
-            ridge().set(t, channels_.noise() * splat(ridge_per_noise_[t]));
+            ridge().set(t, noise * splat(ridge_per_noise_[t]));
             a.triangle_row(t).set(t, { gram + ridge()[t], hn::Zero(df) });
         }
         invert();

@@ -8,6 +8,7 @@
 #include "detection/search/nag_settings.h"
 #include "detection/soft/packing.h"
 #include "lane_posterior-inl.h"
+#include "tree.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
@@ -19,6 +20,7 @@ struct alignas(register_alignment) LaneNode {
     Floats top_i; ///< the highest level on the I axis
     Floats top_q; ///< the same on the Q axis; 0 for BPSK
     /// The term is least at gain * centre + shift, and is `curvature` higher one level from there.
+    /// Where it is nearly flat, these only guide the draws, and `curvature` is 0.
     Floats gain;
     Floats shift;
     Floats curvature;
@@ -26,17 +28,24 @@ struct alignas(register_alignment) LaneNode {
     Floats word;      ///< the stream's Packing::Field, as integers
     Floats place;
 
-    /// Adds the term for these levels to `cost`.
+    /// Adds the term for these levels to `cost`. The draws must round exactly as this does, since
+    /// they recognise the best candidate by its cost.
     HWY_INLINE Floats add_term(Complex level, Complex error, Floats cost) const
     {
-        const Floats inside = hn::MulAdd(level.re, top_i - level.re, level.im * (top_q - level.im));
-        return hn::MulAdd(weight, norm(error), hn::MulAdd(ridge, inside, cost));
+        return add_ridge(level, ridge, ridge * top_i, hn::MulAdd(weight, norm(error), cost));
+    }
+
+    /// Adds ridge u (top - u) for both axes, where `peak` is ridge * top.
+    static HWY_INLINE Floats add_ridge(Complex level, Floats ridge, Floats peak, Floats cost)
+    {
+        cost = hn::MulAdd(hn::NegMulAdd(ridge, level.re, peak), level.re, cost);
+        return hn::MulAdd(hn::NegMulAdd(ridge, level.im, peak), level.im, cost);
     }
 
     /// Both levels as one integer.
     HWY_INLINE Ints pack(Complex level) const
     {
-        return hn::ConvertTo(di, hn::MulAdd(level.re, top_q + splat(1), level.im));
+        return small_integer(hn::MulAdd(level.re, top_q + splat(1), level.im));
     }
 };
 
@@ -114,6 +123,18 @@ public:
                      { hn::MulAdd(nodes_[k].top_i, half, here.re),
                        hn::MulAdd(nodes_[k].top_q, half, here.im) });
         }
+    }
+
+    /// Whether the channel hides some stream of this lane, at this noise.
+    HWY_INLINE bool hides_a_stream(int lane) const
+    {
+        Floats weakest = nodes_[0].weight;
+        Floats strongest = weakest;
+        for (const LaneNode& node : nodes_) {
+            weakest = hn::Min(weakest, node.weight);
+            strongest = hn::Max(strongest, node.weight);
+        }
+        return (lane_bits(weakest < strongest * splat(hidden_share)) >> lane & 1U) != 0;
     }
 
     HWY_INLINE const LaneNode* nodes() const { return nodes_.data(); }

@@ -25,6 +25,19 @@ void Tree::set(GaussianPosterior& posterior)
     offset_ = static_cast<float>(posterior.least_cost() + penalty_constant_);
 }
 
+double Tree::hidden_combinations() const
+{
+    float strongest = 0;
+    for (const Node& node : nodes_) {
+        strongest = std::max(strongest, node.weight);
+    }
+    double combinations = 1;
+    for (const Node& node : nodes_) {
+        combinations *= node.weight < hidden_share * strongest ? node.levels : 1;
+    }
+    return combinations;
+}
+
 void Tree::reorder(GaussianPosterior& posterior)
 {
     posterior.cholesky().factor_inverse(true, factor_, order_);

@@ -4,6 +4,10 @@
 
 namespace gr::nagmcmc::kernel {
 
+/// The channel hides an axis whose weight is below this share of the largest, as it does with fewer
+/// antennas than streams, or if it lacks rank.
+constexpr float hidden_share = 0.02F;
+
 /// The cost as a sum of one term for each decision, which is what successive cancellation and the
 /// tree searches need. The axes are decided in V-BLAST's order, and depth d adds
 ///
@@ -44,6 +48,9 @@ public:
     /// A lower bound on the cost of every candidate but the best. Only one path can stay within
     /// half a level of the centre at every depth, so all others pay a quarter of some weight.
     float second_best_bound() const { return offset_ + gap_; }
+
+    /// How many combinations of levels the axes have that the channel hides.
+    double hidden_combinations() const;
 
 private:
     void reorder(GaussianPosterior& posterior);

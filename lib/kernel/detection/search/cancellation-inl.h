@@ -43,6 +43,7 @@ cancel(const LaneTree& tree, Index nt, ComplexLanes errors, Lanes words, int wor
                              nearest_level(target.im, node.top_q) };
         const Complex error{ level.re - centre.re, level.im - centre.im };
         errors.set(depth, error);
+        const Floats before = cost;
         cost = node.add_term(level, error, cost);
 
         // How far the target lies towards the second-best level; negative beyond an edge.
@@ -52,8 +53,9 @@ cancel(const LaneTree& tree, Index nt, ComplexLanes errors, Lanes words, int wor
         };
         const Floats most =
             hn::Max(lean(target.re, level.re, node.top_i), lean(target.im, level.im, node.top_q));
-        bound = hn::Min(bound,
-                        hn::MulAdd(node.curvature, hn::NegMulAdd(splat(2), most, splat(1)), cost));
+        const Floats second =
+            hn::MulAdd(node.curvature, hn::NegMulAdd(splat(2), most, splat(1)), cost);
+        bound = hn::Min(bound, hn::IfThenElse(node.curvature > hn::Zero(df), second, before));
 
         const hn::RebindToUnsigned<FloatTag> du;
         const Floats field =

@@ -51,8 +51,7 @@ public:
         chains_.reset();
         chains_.clear();
         offer_seeds(draws, drawn, found);
-        chains_.run(
-            model_.centre(), (vectors.soft ? settings_.soft : settings_.hard).iterations, report);
+        chains_.run(model_.centre(), settings_.budget(vectors.soft), report);
         const BitCosts& costs = list_.reduce();
 
         const auto to_lanes = static_cast<float>(noise / model_.noise());

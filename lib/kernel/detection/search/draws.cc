@@ -2,21 +2,38 @@
 
 #include "numerics/random.h"
 
+#include <mutex>
+
 namespace gr::nagmcmc::kernel {
 
-Draws::Draws(std::uint64_t seed, int rows)
-    : size_((1 << pool_bits) + rows * group_size), normal_(size_), uniform_(size_)
+Draws::Pool::Pool(std::uint64_t seed, int size) : size(size), normal(size), uniform(size)
 {
     Random for_normal(seed, 0);
     Random for_uniform(seed, 1);
-    for (int i = 0; i < size_; i += 2) {
+    for (int i = 0; i < size; i += 2) {
         Sample pair;
         for_normal.gaussian(&pair, 1, 1);
-        normal_[i] = pair.real();
-        normal_[i + 1] = pair.imag();
-        uniform_[i] = for_uniform.uniform();
-        uniform_[i + 1] = for_uniform.uniform();
+        normal[i] = pair.real();
+        normal[i + 1] = pair.imag();
+        uniform[i] = for_uniform.uniform();
+        uniform[i + 1] = for_uniform.uniform();
     }
+}
+
+Draws::Draws(std::uint64_t seed, int rows)
+{
+    static std::mutex mutex;
+    static std::uint64_t latest_seed = 0;
+    static std::shared_ptr<const Pool> latest;
+
+    // A longer pool starts with the numbers of a shorter one.
+    const int size = (1 << pool_bits) + rows * group_size;
+    const std::lock_guard lock(mutex);
+    if (!latest || latest_seed != seed || latest->size < size) {
+        latest = std::make_shared<Pool>(seed, size);
+        latest_seed = seed;
+    }
+    pool_ = latest;
 }
 
 } // namespace gr::nagmcmc::kernel

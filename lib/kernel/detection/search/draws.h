@@ -3,6 +3,7 @@
 #include "numerics/matrix.h"
 
 #include <cstdint>
+#include <memory>
 
 namespace gr::nagmcmc::kernel {
 
@@ -20,16 +21,26 @@ public:
     /// Gaussian with variance 1/2, as the real part of CN(0, 1).
     const float* normal(std::uint64_t key, int step, int group) const
     {
-        return normal_.data() + offset(key, step, group);
+        return pool_->normal.data() + offset(key, step, group);
     }
     /// Uniform in (0, 1).
     const float* uniform(std::uint64_t key, int step, int group) const
     {
-        return uniform_.data() + offset(key, step, group);
+        return pool_->uniform.data() + offset(key, step, group);
     }
 
 private:
     static constexpr int pool_bits = 15;
+
+    /// Filling a pool takes as long as thousands of easy vectors, so all who have one seed share
+    /// it.
+    struct Pool {
+        Pool(std::uint64_t seed, int size);
+
+        int size;
+        Vector<float> normal;
+        Vector<float> uniform;
+    };
 
     /// The output function of SplitMix64.
     static std::uint64_t offset(std::uint64_t key, std::uint64_t step, std::uint64_t group)
@@ -40,9 +51,7 @@ private:
         return z >> (64 - pool_bits);
     }
 
-    int size_;
-    Vector<float> normal_;
-    Vector<float> uniform_;
+    std::shared_ptr<const Pool> pool_;
 };
 
 } // namespace gr::nagmcmc::kernel

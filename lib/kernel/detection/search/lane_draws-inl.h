@@ -63,7 +63,7 @@ private:
         return result;
     }
 
-    HWY_INLINE void descend(Index lane, Index first, float amplitude, const float* noise)
+    HWY_NOINLINE void descend(Index lane, Index first, float amplitude, const float* noise)
     {
         const Index nt = nt_;
         const ComplexLanes errors = errors_.view();
@@ -92,37 +92,51 @@ private:
                     centre[i] = mul_add(factor, errors[j * together + i], centre[i]);
                 }
             }
-            const LaneNode& all = nodes[depth];
-            LaneNode node{ spread(all.weight, lane),
-                           spread(all.ridge, lane),
-                           spread(all.top_i, lane),
-                           spread(all.top_q, lane),
-                           spread(all.gain, lane),
-                           spread(all.shift, lane),
-                           {},
-                           spread(all.deviation, lane) * splat(amplitude),
-                           {},
-                           {} };
-            std::int32_t* word = words + integer(all.word, lane) * word_stride;
-            const int place = integer(all.place, lane);
-            const auto decide = [&](Floats estimate, const float* w, Floats top) HWY_ATTR {
-                return nearest_level(hn::MulAdd(estimate,
-                                                node.gain,
-                                                hn::MulAdd(load(w), node.deviation, node.shift)),
-                                     top);
-            };
+            const LaneNode& node = nodes[depth];
+            Complex level[together];
+            decide(node, lane, amplitude, noise, centre, level);
+            const Floats weight = spread(node.weight, lane);
 #pragma GCC unroll 4
             for (Index i = 0; i < together; ++i) {
-                const Index at = i * lanes;
-                const Complex level{ decide(centre[i].re, noise + at, node.top_i),
-                                     decide(centre[i].im, noise + batch + at, node.top_q) };
-                const Complex error{ level.re - centre[i].re, level.im - centre[i].im };
+                const Complex error{ level[i].re - centre[i].re, level[i].im - centre[i].im };
                 errors.set(depth * together + i, error);
-                store(costs + at, node.add_term(level, error, load(costs + at)));
-                hn::Store(hn::Or(hn::Load(di, word + at), shift_left(node.pack(level), place)),
-                          di,
-                          word + at);
+                store(costs + i * lanes, hn::MulAdd(weight, norm(error), load(costs + i * lanes)));
             }
+            const Floats ridge = spread(node.ridge, lane);
+            const Floats peak = ridge * spread(node.top_i, lane);
+            const Floats radix = spread(node.top_q, lane) + splat(1);
+            std::int32_t* word = words + integer(node.word, lane) * word_stride;
+            const int place = integer(node.place, lane);
+#pragma GCC unroll 4
+            for (Index i = 0; i < together; ++i) {
+                float* cost = costs + i * lanes;
+                store(cost, LaneNode::add_ridge(level[i], ridge, peak, load(cost)));
+                const Ints field =
+                    shift_left(small_integer(hn::MulAdd(level[i].re, radix, level[i].im)), place);
+                hn::Store(hn::Or(hn::Load(di, word + i * lanes), field), di, word + i * lanes);
+            }
+        }
+    }
+
+    /// Adds noise to each centre, and takes the nearest levels.
+    static HWY_INLINE void decide(const LaneNode& node,
+                                  Index lane,
+                                  float amplitude,
+                                  const float* noise,
+                                  const Complex* centre,
+                                  Complex* level)
+    {
+        const Floats gain = spread(node.gain, lane);
+        const Floats shift = spread(node.shift, lane);
+        const Floats deviation = spread(node.deviation, lane) * splat(amplitude);
+        const auto nearest = [&](Floats estimate, const float* w, const Floats& top) HWY_ATTR {
+            return nearest_level(hn::MulAdd(estimate, gain, hn::MulAdd(load(w), deviation, shift)),
+                                 spread(top, lane));
+        };
+#pragma GCC unroll 4
+        for (Index i = 0; i < together; ++i) {
+            level[i] = { nearest(centre[i].re, noise + i * lanes, node.top_i),
+                         nearest(centre[i].im, noise + batch + i * lanes, node.top_q) };
         }
     }
 

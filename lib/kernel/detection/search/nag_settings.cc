@@ -8,6 +8,7 @@ namespace {
 struct Budgets {
     NagSettings::Budget hard;
     NagSettings::Budget soft;
+    int sweeps = 0;
 };
 
 /// Draws find the optimum of a small system sooner than chains do, and almost never find that of
@@ -20,23 +21,36 @@ Budgets balanced(const Shape& shape)
     if (shape.nt <= 24) {
         return { { 2048, 64 }, { 4096, 16 } };
     }
-    return { { 128, 64 }, { 128, 64 } };
+    const bool huge = shape.nt > 40;
+    const NagSettings::Budget hard{ 128, 64, huge ? 512 : 2048, 512 };
+    // With sparse constellations or spare antennas, Gibbs chains forget their start quickly.
+    if (shape.widest.levels <= 2 || 2 * shape.nr >= 3 * shape.nt) {
+        return { hard, { 128, 16 }, 96 };
+    }
+    return { hard, { huge || shape.widest.levels <= 4 ? 128 : 512, 40 }, 240 };
 }
 
 } // namespace
 
 NagSettings::NagSettings(const Shape& shape, const OptionReader& options)
+    : antennas(shape.nr), informative(shape.nr >= shape.nt)
 {
     const std::string effort = options.choice("effort");
     const int quarters = effort == "fast" ? 1 : effort == "best" ? 16 : 4;
     const int draws = options.integer("draws", -1);
     const int iterations = options.integer("iterations", -1);
     const auto budget = [&](Budget usual) -> Budget {
-        return { draws >= 0 ? draws : usual.draws * quarters / 4,
-                 iterations >= 0 ? iterations : usual.iterations * quarters / 4 };
+        const auto chosen = [&](int given, int value) {
+            return given >= 0 ? given : value * quarters / 4;
+        };
+        return { chosen(draws, usual.draws),
+                 chosen(iterations, usual.iterations),
+                 chosen(draws, usual.most_draws),
+                 chosen(iterations, usual.most_iterations) };
     };
     hard = budget(balanced(shape).hard);
     soft = budget(balanced(shape).soft);
+    sweeps = options.integer("sweeps", balanced(shape).sweeps * quarters / 4);
     agreement = options.integer("agreement", 4 * static_cast<int>(std::sqrt(quarters)));
     // With many streams, noise at the channel's own level spoils some decision of every draw.
     spread = options.number("spread", std::min(std::pow(8.0 / shape.nt, 0.25), 1.0));

@@ -23,30 +23,57 @@ inline bool fits(double cost, int nr, double deviations)
 struct NagSettings {
     NagSettings(const Shape& shape, const OptionReader& options);
 
-    /// The most that one vector may get. Most vectors settle long before.
+    /// What one vector may get. Most vectors settle long before.
     struct Budget {
         int draws;
         int iterations;
+        /// While the best cost does not fit the noise, the search may go on to these.
+        int most_draws = draws;
+        int most_iterations = iterations;
     };
+    const Budget& budget(bool soft_output) const { return soft_output ? soft : hard; }
 
     /// A draw's chance falls with its cost. So once the best sample has come up this often, a
     /// better one would have come up too. The rivals that LLRs need are rarer.
-    int hits_wanted(bool soft_output) const { return agreement * (soft_output ? 4 : 1); }
+    int hits_wanted(bool soft_output) const { return agreement * (soft_output ? 3 : 1); }
     /// Chains wander more freely than draws, so fewer of them have to agree.
     int chain_agreement() const { return 1 + agreement / 4; }
     /// How far the best cost may lie above the noise, in standard deviations, for draws to stop.
-    static double tolerance(int drawn) { return drawn / 64.0 - 0.5; }
-    /// The noise to add to the next draws, over the channel's. A hard decision that the first
-    /// draws have not settled may lie farther out.
-    double widening(bool soft_output, int drawn) const
+    static double tolerance(int drawn) { return 1 + drawn / 128.0; }
+    /// Beyond this many standard deviations, the search has almost surely missed the sent vector.
+    static constexpr double misfit = 2;
+
+    /// The noise variance to search with. The stated one may be wrong, so it is held within the
+    /// range that the vector's best cost so far makes likely.
+    double search_noise(double stated, double cost, bool soft_output) const
     {
-        constexpr double per_draw = 0.05 / 64;
-        constexpr double widest = 1.25;
-        return spread * (soft_output ? 1 : std::min(1 + per_draw * drawn, widest));
+        const double seen = cost / antennas;
+        const double most = informative ? std::max(headroom * seen, deepest * stated) : stated;
+        return std::max(std::min(stated, most), soft_output ? seen / 2 : seen);
+    }
+    /// Whether factors that were made for one noise variance would search badly at the other.
+    static bool overstated(double factored, double wanted, int drawn)
+    {
+        constexpr int least_evidence = 64;
+        return drawn >= least_evidence && wanted < factored / 2;
+    }
+    /// The deviation of the noise to add to draws. A hard decision may lie farther out.
+    float amplitude(double noise, bool soft_output) const
+    {
+        constexpr double hard_widening = 1.1;
+        return static_cast<float>(spread * (soft_output ? 1 : hard_widening) * std::sqrt(noise));
     }
 
+    /// The best decision leaves less than the noise, on average. This factor makes up for that.
+    static constexpr double headroom = 1.3;
+    /// The least share of the stated noise that a search uses, so that it still finds rivals.
+    static constexpr double deepest = 1.0 / 64;
+
+    int antennas;
+    bool informative; ///< with fewer antennas than streams, a small cost says nothing of the noise
     Budget hard{};
     Budget soft{};
+    int sweeps;    ///< of Gibbs sampling, for soft output; 0 takes the LLRs from the samples
     int agreement; ///< draws of the best sample that settle a hard decision
     double spread; ///< the noise added to draws, relative to the channel's
     int samplers;

@@ -69,20 +69,26 @@ public:
         }
     }
 
-    /// Iterates until several chains agree on a sample that fits the noise, or `iterations` times.
-    /// Chains that got no seed start from `estimate`.
-    void run(const Vector<double>& estimate, int iterations, Report& report)
+    /// Iterates until several chains agree on a sample that fits the noise, and then returns true,
+    /// or until the budget is spent. Chains that got no seed start from `estimate`.
+    bool run(const Vector<double>& estimate, const NagSettings::Budget& budget, Report& report)
     {
         start(estimate);
-        for (int i = 1; i <= iterations; ++i) {
+        for (int i = 1; i <= budget.most_iterations; ++i) {
             iterate(i);
             ++report.iterations;
-            const double deviations = first_tolerance + i * tolerance_per_iteration;
-            if (agreeing() >= agreement_ &&
-                fits(list_.best_cost() / model_.noise(), model_.shape().nr, deviations)) {
-                return;
+            const double deviations = NagSettings::misfit + i * tolerance_per_iteration;
+            const bool fit =
+                fits(list_.best_cost() / model_.noise(), model_.shape().nr, deviations);
+            // If most chains agree on a poor fit, the noise has been understated.
+            if (agreeing() >= (fit ? agreement_ : 4 * agreement_)) {
+                return true;
+            }
+            if (fit && i >= budget.iterations) {
+                break;
             }
         }
+        return false;
     }
 
 private:
@@ -145,9 +151,8 @@ private:
     static constexpr int descents_per_sample = 3;
     /// Large systems do best when chains seldom refuse a move.
     static constexpr float temperature_per_stream = 0.125F;
-    /// How far the best cost may lie above the noise, in standard deviations, for chains to stop.
-    static constexpr double first_tolerance = 2;
-    static constexpr double tolerance_per_iteration = 0.125;
+    /// One vector in fifty has so much noise that even the sent one misfits, so the bar sinks.
+    static constexpr double tolerance_per_iteration = 1.0 / 128;
     static constexpr int power_iterations = 8;
 
     /// A stream that the channel has lost must not get an infinite learning rate.

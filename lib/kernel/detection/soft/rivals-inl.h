@@ -6,7 +6,7 @@
 #define NAGMCMC_RIVALS_INL_H
 #endif
 
-#include "numerics/simd-inl.h"
+#include "numerics/compactor-inl.h"
 #include "packing.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -45,10 +45,10 @@ public:
 
     /// Sets rises[b], for each bit b of one word, to its rival's cost less `best_cost`, or to
     /// infinity if that is `reach` or more. It overwrites up to `chunk` elements after those.
-    /// `count` is a multiple of the lanes, and no cost is negative.
+    /// `draws` is a multiple of the lanes, and no cost is negative.
     HWY_INLINE void find(const float* costs,
                          const std::int32_t* levels,
-                         int count,
+                         int draws,
                          const Packing::Word& word,
                          std::int32_t best,
                          float best_cost,
@@ -61,13 +61,14 @@ public:
         std::int32_t* changes = changes_.data();
         const Floats limit = splat(best_cost + reach);
         Index kept = 0;
-        for (Index at = 0; at < count; at += lanes) {
+        for (Index at = 0; at < draws; at += lanes) {
             const Ints change = hn::Xor(hn::Load(di, levels + at), hn::Set(di, best));
             const Mask useful =
                 hn::AndNot(hn::RebindMask(df, change == hn::Zero(di)), load(costs + at) < limit);
-            hn::CompressStore(load(costs + at), useful, df, kept_costs + kept);
-            kept += hn::CompressStore(
-                gray(change, word), hn::RebindMask(di, useful), di, changes + kept);
+            store(kept_costs + kept, compact_(load(costs + at), useful));
+            hn::StoreU(
+                as_ints(compact_(as_floats(gray(change, word)), useful)), di, changes + kept);
+            kept += count(useful);
         }
         for (int first = 0; first < word.bits; first += chunk) {
             // Costs compare as their bits do, and all ones is more than any.
@@ -92,6 +93,7 @@ public:
     }
 
 private:
+    Compactor compact_;
     Vector<float> costs_;
     Vector<std::int32_t> changes_;
     Vector<std::int32_t> masks_;

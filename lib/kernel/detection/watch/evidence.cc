@@ -1,0 +1,71 @@
+#include "evidence.h"
+
+#include "detection/prepare/model.h"
+#include "detection/whitener.h"
+
+#include <cmath>
+
+namespace gr::nagmcmc::kernel {
+
+namespace {
+
+double energy(const std::vector<Sample>& values)
+{
+    double sum = 0;
+    for (const Sample value : values) {
+        sum += std::norm(std::complex<double>(value));
+    }
+    return sum;
+}
+
+} // namespace
+
+Evidence::Evidence(const KeptVectors& kept, std::size_t most, Reading reading)
+    : nt(kept.nt()), nr(kept.nr())
+{
+    const std::size_t count = std::min(most, kept.size());
+    h.reserve(count * nr * nt);
+    y.reserve(count * nr);
+    Whitener whitener(nr);
+    std::vector<Sample> one_h(static_cast<std::size_t>(nr) * nt);
+    std::vector<Sample> one_y(nr);
+    for (std::size_t i = 0; i < count; ++i) {
+        const std::size_t index = i * kept.size() / count;
+        Channel channel = kept.channel(index);
+        for (int r = 0; r < nr; ++r) {
+            for (int t = 0; t < nt; ++t) {
+                const Sample entry = channel.h[reading.transposed ? t * nr + r : r * nt + t];
+                one_h[r * nt + t] = (reading.conjugated ? std::conj(entry) : entry) * reading.gain;
+            }
+        }
+        std::copy_n(kept.y(index), nr, one_y.begin());
+        if (channel.noise_cov != nullptr) {
+            if (!whitener.set(channel.noise_cov)) {
+                continue;
+            }
+            whitener.apply(std::vector(one_h).data(), nt, one_h.data());
+            whitener.apply(kept.y(index), 1, one_y.data());
+            channel.noise_var = whitener.noise_var();
+        }
+        const double power = energy(one_h);
+        if (power > 0 && channel.noise_var >= 0 &&
+            std::isfinite(power + energy(one_y) + channel.noise_var)) {
+            h.insert(h.end(), one_h.begin(), one_h.end());
+            y.insert(y.end(), one_y.begin(), one_y.end());
+            signal.push_back(power / nr);
+            floor.push_back(power / nt * Model::least_noise);
+            noise.push_back(std::max(channel.noise_var, floor.back()));
+        }
+    }
+}
+
+double Evidence::power_ratio() const
+{
+    double sum = 0;
+    for (std::size_t i = 0; i < y.size(); ++i) {
+        sum += std::norm(std::complex<double>(y[i])) / signal[i / nr];
+    }
+    return sum / static_cast<double>(y.size());
+}
+
+} // namespace gr::nagmcmc::kernel

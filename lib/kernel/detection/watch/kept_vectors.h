@@ -1,0 +1,58 @@
+#pragma once
+
+#include <gnuradio/nagmcmc/kernel/detector.h>
+
+namespace gr::nagmcmc::kernel {
+
+/// Copies of a few of the user's vectors, with their channels and stated noise.
+class KeptVectors {
+public:
+    KeptVectors(int nt, int nr) : nt_(nt), nr_(nr) {}
+
+    int nt() const { return static_cast<int>(nt_); }
+    int nr() const { return static_cast<int>(nr_); }
+    std::size_t size() const { return size_; }
+    void clear() { size_ = 0; }
+
+    /// Ignores a vector that has no channel.
+    void add(const Channel& channel, const Sample* y)
+    {
+        if (channel.h == nullptr) {
+            return;
+        }
+        if (size_ == noise_.size()) {
+            noise_.emplace_back();
+            values_.resize(noise_.size() * stride());
+        }
+        std::copy_n(channel.h, nr_ * nt_, std::copy_n(y, nr_, &values_[size_ * stride()]));
+        Noise& noise = noise_[size_++];
+        noise.variance = channel.noise_var;
+        noise.covariance.assign(channel.noise_cov,
+                                channel.noise_cov + (channel.noise_cov ? nr_ * nr_ : 0));
+    }
+
+    const Sample* y(std::size_t i) const { return &values_[i * stride()]; }
+    Channel channel(std::size_t i) const
+    {
+        const Noise& noise = noise_[i];
+        return { y(i) + nr_,
+                 noise.variance,
+                 noise.covariance.empty() ? nullptr : noise.covariance.data() };
+    }
+
+private:
+    struct Noise {
+        double variance = 0;
+        std::vector<Sample> covariance;
+    };
+
+    std::size_t stride() const { return nr_ * (nt_ + 1); }
+
+    std::size_t nt_;
+    std::size_t nr_;
+    std::size_t size_ = 0;
+    std::vector<Sample> values_; ///< y and then H, for each vector
+    std::vector<Noise> noise_;
+};
+
+} // namespace gr::nagmcmc::kernel
