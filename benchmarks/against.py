@@ -45,7 +45,7 @@ class Side:
         )
 
     def run(self, work: Work) -> Any:
-        """(seconds, bit errors)."""
+        """(seconds, a measure of the errors)."""
         assert self.process.stdin and self.process.stdout
         print(json.dumps(work), file=self.process.stdin, flush=True)
         return json.loads(self.process.stdout.readline())
@@ -71,14 +71,16 @@ if __name__ == "__main__":
     )
     arguments = parser.parse_args()
     sites = build(arguments.commit), Path(os.environ["NAGMCMC_BUILD_DIR"]) / "site"
+    # Cores differ in speed from moment to moment, so both sides get the same one.
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     available = _native.instruction_sets()
     usual = [name for name in available if name.startswith("AVX")] or available[:1]
     for instruction_set in arguments.instruction_set or usual:
         _native.force_instruction_set(instruction_set)
         sides = [Side(site, instruction_set) for site in sites]
         for group in arguments.group or GROUPS:
-            table("Work", f"{arguments.commit}, ns", "Now, ns", "Speed-up", "Bit errors then / now")
+            table("Work", f"{arguments.commit}, ns", "Now, ns", "Speed-up", "Errors then / now")
             for work in GROUPS[group]:
-                compare(sides, work, arguments.rounds)
+                compare(sides, work, 2 if group == "large" else arguments.rounds)
         for side in sides:
             side.process.communicate()

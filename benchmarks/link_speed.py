@@ -48,15 +48,18 @@ def write_alist(code: nagmcmc.LdpcCode, path: Path) -> None:
     path.write_text("".join(" ".join(map(str, line)) + "\n" for line in lines))
 
 
-def ldpc_against_stock() -> None:
-    """Both run in the stock FEC Decoder block. Each gets noisy codewords of its own encoder."""
+def ldpc_against_stock(rule: str, our_words: int) -> None:
+    """Both run in the stock FEC Decoder block. Each gets noisy codewords of its own encoder.
+
+    The stock decoder's rule is sum-product.
+    """
     code, rng = Coded.code, np.random.default_rng(1)
     sigma = (2 * code.k / code.n * 10**0.3) ** -0.5
     with tempfile.TemporaryDirectory() as folder:
         alist = Path(folder) / "wifi.alist"
         write_alist(code, alist)
         stock = fec.ldpc_encoder_make(str(alist)), fec.ldpc_decoder.make(str(alist), sigma, 10)
-    ours = nagmcmc.ldpc_encoder(code), nagmcmc.ldpc_decoder(code)
+    ours = nagmcmc.ldpc_encoder(code), nagmcmc.ldpc_decoder(code, rule=rule)
 
     def through(source: Any, block: Any) -> NDArray[np.uint8]:
         graph, sink = gr.top_block(), blocks.vector_sink_b()
@@ -83,12 +86,12 @@ def ldpc_against_stock() -> None:
         return run, wrong.reshape(words, -1).any(axis=1).mean()
 
     # Runs of equal length meet the machine's slow spells equally often.
-    words = np.array([10_000, 100])
+    words = np.array([our_words, 100])
     (run_ours, our_fer), (run_stock, _) = prepare(*ours, words[0]), prepare(*stock, words[1])
     stock_fer = prepare(*stock, 400)[1]
     fast, slow = words * code.k / race(run_ours, run_stock, rounds=15) / 1e6
     row(
-        f"LDPC (1944, 3/4) at Eb/N0 3 dB: {fast:.0f} Mbit/s, FER {our_fer:.3f}",
+        f"LDPC (1944, 3/4), {rule}, at Eb/N0 3 dB: {fast:.0f} Mbit/s, FER {our_fer:.3f}",
         f"stock `fec.ldpc_decoder`: {slow:.2f} Mbit/s, FER {stock_fer:.3f}",
         f"{fast / slow:.0f} x",
     )
@@ -120,6 +123,24 @@ def block_against_kernel(algorithm: str, hold: int) -> None:
     )
 
 
+def stream_against_kernel() -> None:
+    work, passes = uncoded(1, 20_000, 4, 4, 16, 22), 50
+    graph, head = gr.top_block(), blocks.head(32, passes * work.count)
+    block = nagmcmc.mimo_detector(4, 4, 16, "nag", work.noise_var, csi_input=True)
+    graph.connect(blocks.vector_source_c(work.y.ravel(), True, 4), head, block, blocks.null_sink(4))
+    graph.connect(blocks.vector_source_c(work.H.ravel(), True, 16), (block, 1))
+    detector = work.detector("nag")
+    y, H = np.concatenate([work.y] * passes), np.concatenate([work.H] * passes)
+    streamed, kernel = race(
+        lambda: (head.reset(), graph.run()), lambda: detector.soft(y, H, work.noise_var), rounds=9
+    )
+    row(
+        f"block, soft `nag`, 4x4 16-QAM 22 dB, an H stream: {streamed / len(y) * 1e9:.0f} ns",
+        f"`Detector.soft`: {kernel / len(y) * 1e9:.0f} ns",
+        f"{kernel / streamed:.0%}",
+    )
+
+
 def demo_memory() -> None:
     def peak_megabytes(bits: str) -> float:
         command = [ROOT / "scripts" / "demo", "--max-errors", "0", "--max-bits", bits]
@@ -135,7 +156,9 @@ if __name__ == "__main__":
     # First, because a child's peak includes what this process held when it forked.
     demo_memory()
     share_of_peak()
-    ldpc_against_stock()
+    ldpc_against_stock("sum-product", 1000)
+    ldpc_against_stock("min-sum", 10_000)
+    stream_against_kernel()
     for name in ("nag", "nag-paper"):
         block_against_kernel(name, 64)
         block_against_kernel(name, 1)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gnuradio.nagmcmc import _native
 from measure import timed
-from workload import uncoded
+from workload import Coded, Vectors, uncoded
 
 
 class Work(NamedTuple):
@@ -24,6 +24,7 @@ class Work(NamedTuple):
     hold: int = 1
     one_by_one: bool = False
     prior: bool = False
+    score: str = "bit errors"  # or "coded", or "search"
 
     def title(self) -> str:
         constellation = {2: "BPSK", 4: "QPSK"}.get(self.order, f"{self.order}-QAM")
@@ -85,27 +86,60 @@ GROUPS = {
         Work("soft", 32, 32, 16, 20, 2000, "mmse"),
         Work("hard", 20, 20, 16, 19, 1000),
     ],
+    "large": [
+        Work("soft", 64, 64, 16, 15.5, 2280, score="coded"),
+        Work("soft", 48, 48, 16, 15.6, 4050, score="coded"),
+        Work("soft", 32, 32, 64, 23, 6075, score="coded"),
+        Work("hard", 32, 32, 64, 25, 4000, score="search"),
+        Work("hard", 64, 64, 16, 18, 1000, score="search"),
+        Work("hard", 32, 32, 256, 32, 3000, score="search"),
+    ],
 }
 
 
-@functools.lru_cache(maxsize=1)
-def ready(work: Work) -> tuple[Callable[[], Any], Any]:
-    """The call to time, and the bits that were sent."""
+def judge_search(link: Vectors, bits: Any) -> str:
+    """An answer that fits y worse than the sent vector is a failure of the search."""
+    return f"{np.mean(link.misfit(bits) > 1.0001 * link.misfit(link.bits)):.1%} fit worse"
+
+
+def judge_coded(coded: Coded, llr: Any) -> str:
+    against = llr * (1 - 2.0 * coded.vectors.bits)
+    return (
+        f"BLER {coded.block_errors(llr, 'min-sum') / len(coded.info):.3f}, "
+        f"{np.logaddexp(0, against).mean() / np.log(2):.3f} bits, "
+        f"{np.mean(against[np.abs(llr) >= 8] > 0):.0e} wrong"
+    )
+
+
+def scored(work: Work) -> tuple[Vectors, Callable[[Any], object]]:
+    if work.score == "coded":
+        words = work.count * work.nt * (work.order.bit_length() - 1) // Coded.code.n
+        coded = Coded(1, words, work.nt, work.order, work.snr_db)
+        return coded.vectors, functools.partial(judge_coded, coded)
     link = uncoded(1, work.count, work.nt, work.nr, work.order, work.snr_db, work.hold)
+    if work.score == "search":
+        return link, functools.partial(judge_search, link)
+    return link, lambda result: ((np.asarray(result) > 0) != link.bits).sum()
+
+
+@functools.lru_cache(maxsize=1)
+def ready(work: Work) -> tuple[Callable[[], Any], Callable[[Any], object]]:
+    """The call to time, and the judge of its result."""
+    link, judge = scored(work)
     detect = getattr(link.detector(work.algorithm), work.output)
     if work.prior:
         prior = np.random.default_rng(2).normal(2.0 * link.bits - 1, 2**0.5).astype(np.float32)
         detect = functools.partial(detect, prior=prior)
     if work.one_by_one:
         pairs = list(zip(link.y, link.H, strict=True))
-        return lambda: [detect(y, H, link.noise_var) for y, H in pairs], link.bits
-    return lambda: detect(*link.inputs), link.bits
+        return lambda: [detect(y, H, link.noise_var) for y, H in pairs], judge
+    return lambda: detect(*link.inputs), judge
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     _native.force_instruction_set(sys.argv[1])
     for line in sys.stdin:
-        call, sent = ready(Work(*json.loads(line)))
+        call, judge = ready(Work(*json.loads(line)))
         result, seconds = timed(call)
-        print(json.dumps([seconds, int(((np.asarray(result) > 0) != sent).sum())]), flush=True)
+        print(json.dumps([seconds, str(judge(result))]), flush=True)

@@ -72,7 +72,7 @@ if __name__ == "__main__":
     table("Scaling", "Result")
     scaling()
 
-    nag, ml, ep = ("nag", {}), ("ml", {"max_nodes": 10**8}), ("ep", {})
+    nag, ml, ep = ("nag", {}), ("ml", {"max_nodes": 10**8}), ("ep", {"damping": 0.1})
     table("Work", "Detector", "BER (bit errors)", "us per vector")
     compare(8, 16, 20, 200_000, nag, ml)
     compare(8, 64, 28, 400_000, nag, ml, ("nag-paper", {}))

@@ -27,6 +27,11 @@ class Vectors:
         nr, nt = self.H.shape[-2:]
         return nagmcmc.Detector(nt, nr, 2 ** (self.bits.shape[-1] // nt), algorithm, **options)
 
+    def misfit(self, bits: NDArray[np.uint8]) -> NDArray[np.float32]:
+        """|y - Hx| for each vector."""
+        x = nagmcmc.modulate(bits, 2 ** (bits.shape[-1] // self.H.shape[-1]))
+        return np.linalg.norm(self.y - np.einsum("...rt,...t->...r", self.H, x), axis=-1)
+
     def head(self, count: int) -> "Vectors":
         return Vectors(self.bits[:count], self.y[:count], self.H[:count], self.noise_var)
 
@@ -58,12 +63,12 @@ def uncoded(
 
 
 class Coded:
-    """802.11n (1944, 3/4) without an interleaver, and 10 sum-product iterations, as the paper."""
+    """802.11n (1944, 3/4) without an interleaver, and 10 iterations, as the paper."""
 
     code = nagmcmc.LdpcCode.wifi(1944, "3/4")
 
     def __init__(
-        self, seed: int, words: int, n: int, order: int, snr_db: float, hold: int = 1
+        self, seed: int, words: int, n: int, order: int, snr_db: float, hold: int = 1, nr: int = 0
     ) -> None:
         rng = np.random.default_rng(seed)
         self.info = rng.integers(0, 2, (words, self.code.k), np.uint8)
@@ -71,8 +76,8 @@ class Coded:
         width = n * (order.bit_length() - 1)
         bits = np.pad(bits, (0, -bits.size % (hold * width)))
         shape = (-1, width) if hold == 1 else (-1, hold, width)
-        self.vectors = transmit(rng, bits.reshape(shape), n, order, snr_db)
+        self.vectors = transmit(rng, bits.reshape(shape), nr or n, order, snr_db)
 
-    def block_errors(self, llr: NDArray[np.float32]) -> int:
+    def block_errors(self, llr: NDArray[np.float32], rule: str = "sum-product") -> int:
         words = llr.ravel()[: len(self.info) * self.code.n].reshape(-1, self.code.n)
-        return int((self.code.decode(words, 10, "sum-product") != self.info).any(axis=1).sum())
+        return int((self.code.decode(words, 10, rule) != self.info).any(axis=1).sum())

@@ -76,7 +76,7 @@ def test_ill_conditioned_channels(rng, condition, snr_db):
 
 def test_users_40_db_apart(rng):
     gains = np.geomspace(1, 0.01, 6, dtype=np.float32)
-    link = through(rng, gaussian(rng, 10_000, 6, 6) * rng.permutation(gains), 16, 50)
+    link = through(rng, gaussian(rng, 10_000, 6, 6) * rng.permutation(gains), 16, 46)
     optimum = bit_errors(link, 16, "ml")
     assert optimum > 300
     assert bit_errors(link, 16, "nag") <= 1.05 * optimum

@@ -177,4 +177,5 @@ def gibbs(problem, start, sweeps):
             p /= p.sum(1, keepdims=True)
             sums[k] += p.sum(0)
             u[:, k] = (p.cumsum(1)[:, :-1] < uniform[:, None]).sum(1)
+    sums += 1e-300
     return (np.log(sums @ problem.labels) - np.log(sums @ (1 - problem.labels)) - prior).ravel()

@@ -119,6 +119,7 @@ void Worker::flush(Report& report)
         lanes_.soft = soft_;
         for (std::size_t first = 0, length = 0; first < waiting_; first += length) {
             length = tile_length(first);
+            prefetch(first + length);
             detect_tile(&items_[first], length, report);
         }
     } else {
@@ -127,6 +128,20 @@ void Worker::flush(Report& report)
         }
     }
     waiting_ = 0;
+}
+
+/// Asks for the channels of the next register, which then arrive while this one is searched.
+void Worker::prefetch(std::size_t first) const
+{
+    constexpr std::size_t line = 64;
+    constexpr std::size_t most_bytes = 8 * line;
+    const std::size_t bytes = std::min(sizeof(Sample) * shape_.nr * shape_.nt, most_bytes);
+    const std::size_t end = std::min<std::size_t>(first + stages_.lanes->width(), waiting_);
+    for (std::size_t i = first; i < end; ++i) {
+        for (std::size_t at = 0; at < bytes; at += line) {
+            __builtin_prefetch(reinterpret_cast<const char*>(items_[i].h) + at);
+        }
+    }
 }
 
 /// A tile is a run of vectors that is cut into one equal piece for each lane. If it holds a whole

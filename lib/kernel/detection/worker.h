@@ -37,6 +37,7 @@ private:
     void add(const Job& job, Report& report);
     Fault whiten(const Channel& channel, Item& item);
     void flush(Report& report);
+    void prefetch(std::size_t first) const;
     std::size_t tile_length(std::size_t first) const;
     void detect_tile(const Item* items, std::size_t length, Report& report);
     void detect_single(const Item& item, Report& report);

@@ -13,6 +13,9 @@ namespace {
 using namespace kernel;
 using MaybeArray = std::optional<py::array>;
 
+/// Few enough to stay in the cache, and enough to pay for starting the threads.
+constexpr std::size_t jobs_per_run = 2048;
+
 /// An array, or none, whose leading axes count vectors. _detector.py has checked its layout.
 class Operand {
 public:
@@ -86,7 +89,7 @@ py::tuple detect(WatchedDetector& self,
             for (axis = axes - 2; axis >= 0 && ++index[axis] == shape[axis]; --axis) {
                 index[axis] = 0;
             }
-            if (axis < 0 || jobs.size() == 16384) {
+            if (axis < 0 || jobs.size() == jobs_per_run) {
                 report += self.run(jobs, poll);
                 jobs.clear();
             }

@@ -44,8 +44,9 @@ public:
     }
 
 private:
-    /// The tree search's budget. Four nodes serve for each combination of the hidden axes.
+    /// The tree search's budget, and the most guesses for which that may be enough.
     static constexpr int nodes_per_draw = 128;
+    static constexpr int guesses_per_draw = 16;
 
     void detect_one(bool soft, float* llr, Report& report) override
     {
@@ -123,19 +124,20 @@ private:
         seeds_.set(tree_);
         double factored = model_.noise();
         double noise = factored;
+        const int wanted = settings_.hits_wanted(soft, tree_.weakest_share());
         int hits = 0;
         for (int batch = 0, drawn = Seeds::batch;; ++batch, drawn += Seeds::batch) {
             hits = draw_batch(batch, settings_.amplitude(noise, soft), hits);
             report.iterations += Seeds::groups;
             const bool proven = list_.best_cost() + margin_ < tree_.second_best_bound();
-            if (proven ||
-                (hits >= settings_.hits_wanted(soft) && best_fits(NagSettings::tolerance(drawn)))) {
+            if (proven || (hits >= wanted && best_fits(NagSettings::tolerance(drawn)))) {
                 return true;
             }
             for (int i = 0; budget.iterations > 0 && i < Seeds::vectors; ++i) {
                 chains_.offer(batch * Seeds::vectors + i, seeds_.sample(i), seeds_.cost(i));
             }
-            if (drawn >= (best_fits(NagSettings::misfit) ? budget.draws : budget.most_draws)) {
+            if (drawn >=
+                (best_fits(NagSettings::tolerance(0)) ? budget.draws : budget.most_draws)) {
                 return false;
             }
             noise = settings_.search_noise(model_.noise(), list_.best_cost(), soft);
@@ -169,9 +171,9 @@ private:
     /// right. If they have missed it, this tries them all. Returns whether it has written the LLRs.
     bool search_tree(bool soft, float* llr)
     {
-        const double hidden = tree_.hidden_combinations();
-        if (hidden == 1 || 4 * hidden > 1.0 * nodes_per_draw * settings_.hard.draws ||
-            best_fits(NagSettings::misfit)) {
+        if (tree_.weakest_share() >= NagSettings::hidden ||
+            (soft && best_fits(NagSettings::misfit)) ||
+            tree_.guesses(model_.noise()) > settings_.hard.draws * double{ guesses_per_draw }) {
             return false;
         }
         Report outcome;

@@ -109,6 +109,7 @@ private:
         factored_ = stated_;
         for (int restarts = 0;; ++restarts) {
             store(offset_.data(), tree_.offset());
+            store(weakest_.data(), tree_.weakest_share());
             std::array<float, lanes> again{};
             for (LaneSet rest = open; rest != 0; rest &= rest - 1) {
                 const int lane = __builtin_ctz(rest);
@@ -176,6 +177,7 @@ private:
         constexpr int registers = LaneDraws::batch / lanes;
         const int budget = settings_.budget(soft).draws;
         double noise = factored_[lane];
+        const int wanted = settings_.hits_wanted(soft, weakest_[lane]);
         int hits = 0;
         while (drawn < budget) {
             draws_.draw(lane, drawn, settings_.amplitude(noise, soft));
@@ -193,7 +195,7 @@ private:
             }
             drawn += LaneDraws::batch;
             const double cost = found_.cost + offset_[lane];
-            if (hits >= settings_.hits_wanted(soft) &&
+            if (hits >= wanted &&
                 fits(cost / stated_[lane], shape_.nr, NagSettings::tolerance(drawn))) {
                 return Outcome::settled;
             }
@@ -205,9 +207,9 @@ private:
             interrupt_.spend(std::int64_t{ shape_.dims } * shape_.dims);
         }
         // Draws are blind guesses on an axis that the channel hides. A tree search does better.
-        const bool lost =
-            tree_.hides_a_stream(lane) &&
-            !fits((found_.cost + offset_[lane]) / stated_[lane], shape_.nr, NagSettings::misfit);
+        const double cost = found_.cost + offset_[lane];
+        const bool lost = weakest_[lane] < NagSettings::hidden &&
+                          !(soft && fits(cost / stated_[lane], shape_.nr, NagSettings::misfit));
         return lost ? Outcome::lost : Outcome::unsettled;
     }
 
@@ -303,6 +305,7 @@ private:
     LanesArray rise_rows_;
     std::array<float, lanes> cost_{};
     std::array<float, lanes> offset_{};
+    std::array<float, lanes> weakest_{};
     std::array<float, lanes> stated_{};   ///< the noise variance
     std::array<float, lanes> factored_{}; ///< the one that the factors are for
     Findings found_;

@@ -8,7 +8,6 @@
 #include "detection/search/nag_settings.h"
 #include "detection/soft/packing.h"
 #include "lane_posterior-inl.h"
-#include "tree.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
@@ -125,8 +124,8 @@ public:
         }
     }
 
-    /// Whether the channel hides some stream of this lane, at this noise.
-    HWY_INLINE bool hides_a_stream(int lane) const
+    /// The least weight over the largest.
+    HWY_INLINE Floats weakest_share() const
     {
         Floats weakest = nodes_[0].weight;
         Floats strongest = weakest;
@@ -134,7 +133,7 @@ public:
             weakest = hn::Min(weakest, node.weight);
             strongest = hn::Max(strongest, node.weight);
         }
-        return (lane_bits(weakest < strongest * splat(hidden_share)) >> lane & 1U) != 0;
+        return weakest / strongest;
     }
 
     HWY_INLINE const LaneNode* nodes() const { return nodes_.data(); }

@@ -1,5 +1,7 @@
 #include "tree.h"
 
+#include <cmath>
+
 namespace gr::nagmcmc::kernel {
 
 Tree::Tree(const Shape& shape)
@@ -25,17 +27,24 @@ void Tree::set(GaussianPosterior& posterior)
     offset_ = static_cast<float>(posterior.least_cost() + penalty_constant_);
 }
 
-double Tree::hidden_combinations() const
+float Tree::weakest_share() const
 {
-    float strongest = 0;
+    const auto [weakest, strongest] =
+        std::minmax_element(nodes_.begin(), nodes_.end(), [](const Node& a, const Node& b) {
+            return a.weight < b.weight;
+        });
+    return weakest->weight / strongest->weight;
+}
+
+double Tree::guesses(double noise) const
+{
+    constexpr double levels_per_deviation = 2;
+    double product = 1;
     for (const Node& node : nodes_) {
-        strongest = std::max(strongest, node.weight);
+        product *= std::clamp<double>(
+            levels_per_deviation * std::sqrt(noise / node.weight), 1, node.levels);
     }
-    double combinations = 1;
-    for (const Node& node : nodes_) {
-        combinations *= node.weight < hidden_share * strongest ? node.levels : 1;
-    }
-    return combinations;
+    return product;
 }
 
 void Tree::reorder(GaussianPosterior& posterior)

@@ -4,10 +4,6 @@
 
 namespace gr::nagmcmc::kernel {
 
-/// The channel hides an axis whose weight is below this share of the largest, as it does with fewer
-/// antennas than streams, or if it lacks rank.
-constexpr float hidden_share = 0.02F;
-
 /// The cost as a sum of one term for each decision, which is what successive cancellation and the
 /// tree searches need. The axes are decided in V-BLAST's order, and depth d adds
 ///
@@ -49,8 +45,10 @@ public:
     /// half a level of the centre at every depth, so all others pay a quarter of some weight.
     float second_best_bound() const { return offset_ + gap_; }
 
-    /// How many combinations of levels the axes have that the channel hides.
-    double hidden_combinations() const;
+    /// The least weight over the largest.
+    float weakest_share() const;
+    /// About how many combinations of levels a search must try, where noise hides the right one.
+    double guesses(double noise) const;
 
 private:
     void reorder(GaussianPosterior& posterior);

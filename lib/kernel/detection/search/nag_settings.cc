@@ -16,13 +16,14 @@ struct Budgets {
 Budgets balanced(const Shape& shape)
 {
     if (shape.nt <= 12) {
-        return { { 2048, 8 }, { shape.widest.levels > 8 ? 2048 : 1024, 0 } };
+        const int soft = shape.widest.levels > 8 ? 2048 : shape.nt > 8 ? 1024 : 704;
+        return { { 2048, 8 }, { soft, 0 } };
     }
     if (shape.nt <= 24) {
         return { { 2048, 64 }, { 4096, 16 } };
     }
     const bool huge = shape.nt > 40;
-    const NagSettings::Budget hard{ 128, 64, huge ? 512 : 2048, 512 };
+    const NagSettings::Budget hard{ huge ? 128 : 512, 64, huge ? 512 : 4096, huge ? 384 : 704 };
     // With sparse constellations or spare antennas, Gibbs chains forget their start quickly.
     if (shape.widest.levels <= 2 || 2 * shape.nr >= 3 * shape.nt) {
         return { hard, { 128, 16 }, 96 };

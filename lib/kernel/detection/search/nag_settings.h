@@ -35,11 +35,20 @@ struct NagSettings {
 
     /// A draw's chance falls with its cost. So once the best sample has come up this often, a
     /// better one would have come up too. The rivals that LLRs need are rarer.
-    int hits_wanted(bool soft_output) const { return agreement * (soft_output ? 3 : 1); }
+    /// That holds less well on an axis that the channel all but hides: `weakest` is the least
+    /// weight of an axis over the largest.
+    int hits_wanted(bool soft_output, float weakest) const
+    {
+        constexpr float all_but_hidden = 1e-3F;
+        return agreement * (weakest < all_but_hidden ? 6 : soft_output ? 3 : 1);
+    }
     /// Chains wander more freely than draws, so fewer of them have to agree.
     int chain_agreement() const { return 1 + agreement / 4; }
     /// How far the best cost may lie above the noise, in standard deviations, for draws to stop.
     static double tolerance(int drawn) { return 1 + drawn / 128.0; }
+    /// The channel hides an axis whose weight is below this share of the largest, as it does with
+    /// fewer antennas than streams, or if it lacks rank.
+    static constexpr float hidden = 0.02F;
     /// Beyond this many standard deviations, the search has almost surely missed the sent vector.
     static constexpr double misfit = 2;
 

@@ -152,7 +152,7 @@ private:
     /// Large systems do best when chains seldom refuse a move.
     static constexpr float temperature_per_stream = 0.125F;
     /// One vector in fifty has so much noise that even the sent one misfits, so the bar sinks.
-    static constexpr double tolerance_per_iteration = 1.0 / 128;
+    static constexpr double tolerance_per_iteration = 1.0 / 256;
     static constexpr int power_iterations = 8;
 
     /// A stream that the channel has lost must not get an infinite learning rate.

@@ -44,6 +44,10 @@ void StreamWatch::set_estimating(bool estimating)
         position_ = until_check_ = check_gap_ = 0;
         window_ = estimating ? 1 : wanted_;
     }
+    // A slider passes through wrong values on its way to the right one.
+    if (!estimating && started_) {
+        until_check_ = longest_gap / 2;
+    }
 }
 
 double StreamWatch::noise_ratio()

@@ -16,6 +16,7 @@ public:
 
     /// The orders have changed.
     void reconfigure(const DetectorConfig& config);
+    /// The user has set the noise variance, or has asked for its estimate.
     void set_estimating(bool estimating);
     bool estimating() const { return estimating_; }
     /// The estimate for the next vectors; none before the first usable vector.
@@ -32,6 +33,7 @@ public:
         for (std::size_t i = skipped; i < count; ++i) {
             keep(i, kept_);
         }
+        started_ = true;
         position_ += count;
         return position_ == window_ ? end_window() : std::string();
     }
@@ -52,6 +54,7 @@ private:
     KeptVectors kept_;
     KeptVectors latest_;
 
+    bool started_ = false;
     std::size_t window_ = 0;
     std::size_t position_ = 0;
     std::size_t until_check_ = 0;
