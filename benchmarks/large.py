@@ -43,12 +43,16 @@ def main() -> None:
                 times.append(2e3 * seconds / coded.vectors.count)
                 if snr_db == CALIBRATED_AT:
                     draw_calibration(right, llr, coded.vectors.bits, **style)
-            row(f"{n}x{n}", f"`{name}`", *(f"{rate:.2f}" for rate in rates), f"{np.mean(times):.1f}")
+            row(
+                f"{n}x{n}", f"`{name}`", *(f"{rate:.2f}" for rate in rates), f"{np.mean(times):.1f}"
+            )
             left.semilogy(SNRS, [rate or np.nan for rate in rates], **style)
     size = np.linspace(0, 12)
     right.semilogy(size, 1 / (1 + np.exp(size)), "k:", label="exact LLRs")
     left.set(title="16-QAM into LDPC", xlabel="SNR, dB", ylabel="block error rate")
-    right.set(title=f"Calibration at {CALIBRATED_AT} dB", xlabel="|LLR|", ylabel="share of wrong signs")
+    right.set(
+        title=f"Calibration at {CALIBRATED_AT} dB", xlabel="|LLR|", ylabel="share of wrong signs"
+    )
     right.legend(loc="lower left")
     for axes in (left, right):
         axes.grid(which="both", alpha=0.2)

@@ -127,13 +127,21 @@ def stream_against_kernel() -> None:
     work, passes = uncoded(1, 20_000, 4, 4, 16, 22), 50
     graph, head = gr.top_block(), blocks.head(32, passes * work.count)
     block = nagmcmc.mimo_detector(4, 4, 16, "nag", work.noise_var, csi_input=True)
-    graph.connect(blocks.vector_source_c(work.y.ravel(), True, 4), head, block, blocks.null_sink(4))
-    graph.connect(blocks.vector_source_c(work.H.ravel(), True, 16), (block, 1))
+    samples = blocks.vector_source_c(work.y.ravel(), True, 4)
+    channels = blocks.vector_source_c(work.H.ravel(), True, 16)
+    graph.connect(samples, head, block, blocks.null_sink(4))
+    graph.connect(channels, (block, 1))
+
+    def run() -> None:
+        # Each source has run ahead by its own amount.
+        samples.rewind()
+        channels.rewind()
+        head.reset()
+        graph.run()
+
     detector = work.detector("nag")
     y, H = np.concatenate([work.y] * passes), np.concatenate([work.H] * passes)
-    streamed, kernel = race(
-        lambda: (head.reset(), graph.run()), lambda: detector.soft(y, H, work.noise_var), rounds=9
-    )
+    streamed, kernel = race(run, lambda: detector.soft(y, H, work.noise_var), rounds=9)
     row(
         f"block, soft `nag`, 4x4 16-QAM 22 dB, an H stream: {streamed / len(y) * 1e9:.0f} ns",
         f"`Detector.soft`: {kernel / len(y) * 1e9:.0f} ns",

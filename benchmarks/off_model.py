@@ -3,9 +3,9 @@
 import functools
 
 import numpy as np
+from gnuradio import nagmcmc
 from measure import race, row, table
 from workload import Coded, Vectors, gaussian, uncoded
-from gnuradio import nagmcmc
 
 WORDS = 1000
 # (nr, nt, order, SNR in dB)
@@ -35,11 +35,17 @@ def misstated(nr: int, nt: int, order: int, snr_db: float) -> None:
 
 def rank_two(nr: int, snr_db: float, count: int = 20_000) -> str:
     rng = np.random.default_rng(1)
-    H = gaussian(rng, count, 2, 4) if nr == 2 else gaussian(rng, count, nr, 2) @ gaussian(rng, count, 2, 4)
+    H = (
+        gaussian(rng, count, 2, 4)
+        if nr == 2
+        else gaussian(rng, count, nr, 2) @ gaussian(rng, count, 2, 4)
+    )
     bits = rng.integers(0, 2, (count, 16), np.uint8)
     clean = np.einsum("nrt,nt->nr", H, nagmcmc.modulate(bits, 16))
     noise_var = float(np.mean(np.abs(clean) ** 2)) * 10 ** (-snr_db / 10)
-    work = Vectors(bits, clean + gaussian(rng, count, nr) * np.float32(noise_var**0.5), H, noise_var)
+    work = Vectors(
+        bits, clean + gaussian(rng, count, nr) * np.float32(noise_var**0.5), H, noise_var
+    )
     calls = work.detector("ml").hard, work.detector("nag").hard, work.detector("nag").soft
     return " / ".join(str(((call(*work.inputs) > 0) != bits).any(axis=1).sum()) for call in calls)
 
@@ -62,4 +68,6 @@ if __name__ == "__main__":
         row(name, *(rank_two(nr, snr_db) for snr_db in snrs))
     table("Soft output, 16-QAM 20 dB", "2000 vectors a call", "50,000")
     for algorithm, n in (("nag", 8), ("nag", 4), ("nag", 2), ("mmse", 8)):
-        row(f"`{algorithm}` {n}x{n}", *(watch_cost(algorithm, n, count) for count in (2000, 50_000)))
+        row(
+            f"`{algorithm}` {n}x{n}", *(watch_cost(algorithm, n, count) for count in (2000, 50_000))
+        )

@@ -224,7 +224,14 @@ except KeyboardInterrupt:
 
 @pytest.mark.parametrize(
     "settings",
-    ["'nag', draws=0, iterations=65536, descents=1024, agreement=99", "'nag', sweeps=65536", "'ml', max_nodes=2e9", "'ep', iterations=1000", "'nag-paper', iterations=65536, samplers=4096", "'mhgd', iterations=65536, samplers=4096"],
+    [
+        "'nag', draws=0, iterations=65536, descents=1024, agreement=99",
+        "'nag', sweeps=65536",
+        "'ml', max_nodes=2e9",
+        "'ep', iterations=1000",
+        "'nag-paper', iterations=65536, samplers=4096",
+        "'mhgd', iterations=65536, samplers=4096",
+    ],
 )
 def test_ctrl_c_ends_one_huge_vector(settings):
     script = f"""

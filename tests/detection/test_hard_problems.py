@@ -25,7 +25,9 @@ def test_large_systems_get_calibrated_llrs(rng, n, order, snr_db):
 def test_gibbs_sweeps_lose_fewer_words_than_the_list_of_samples(rng):
     coded = CodedLink(rng, 120, 48, 48, 16, 15.5)
     sampled, listed = (
-        coded.lost_words(nagmcmc.Detector(48, 48, 16, threads=2, **options).soft(*coded.link.inputs))
+        coded.lost_words(
+            nagmcmc.Detector(48, 48, 16, threads=2, **options).soft(*coded.link.inputs)
+        )
         for options in ({}, {"sweeps": 0})
     )
     assert listed > 40
@@ -37,7 +39,9 @@ def test_large_systems_use_priors_and_give_extrinsic_llrs(rng):
     prior = rng.normal(3 * (2.0 * link.bits - 1), 6**0.5)
     detector = nagmcmc.Detector(32, 32, 16, threads=2)
     llr = detector.soft(*link.inputs, prior=prior)
-    assert cross_entropy(llr, link.bits) < 0.7 * cross_entropy(detector.soft(*link.inputs), link.bits)
+    assert cross_entropy(llr, link.bits) < 0.7 * cross_entropy(
+        detector.soft(*link.inputs), link.bits
+    )
     # An LLR that held its own prior would share that prior's noise.
     sign = 2.0 * link.bits - 1
     assert abs(np.corrcoef((llr * sign).ravel(), (prior * sign).ravel())[0, 1]) < 0.1

@@ -1,9 +1,10 @@
 """Vectors side by side in the SIMD lanes: independence, range, and an order for each stream."""
 
 import numpy as np
+import pmt
 import pytest
 import reference
-from gnuradio import blocks, nagmcmc
+from gnuradio import blocks, gr, nagmcmc
 from hypothesis import given
 from hypothesis import strategies as st
 from signals import (
@@ -19,8 +20,6 @@ from signals import (
     tag,
     through,
 )
-from gnuradio import gr
-import pmt
 
 IN_LANES = [("nag", 2), ("nag", 3), ("nag", 9), ("mmse", 5), ("zf", 4)]
 
@@ -58,7 +57,9 @@ def test_batch_lengths_and_held_channels_change_no_bit(instruction_set, rng, alg
     noise_var = 3 * link.noise_var  # so that some lanes factor their channel again
     whole = detect(link.y, link.H, noise_var)
     for length in range(1, 35):
-        np.testing.assert_array_equal(detect(link.y[-length:], link.H[-length:], noise_var), whole[-length:])
+        np.testing.assert_array_equal(
+            detect(link.y[-length:], link.H[-length:], noise_var), whole[-length:]
+        )
     held = detect(link.y.reshape(19, 7, nt), H, noise_var)
     np.testing.assert_array_equal(held.reshape(whole.shape), whole)
 
@@ -70,7 +71,10 @@ def test_ill_conditioned_channels(rng, condition, snr_db):
     link = through(rng, H.astype(np.complex64), 64, snr_db)
     assert bit_errors(link, 64, "nag") <= 1.1 * bit_errors(link, 64, "ml") + 10
     llr = nagmcmc.Detector(4, 4, 64, "mmse").soft(*link.inputs)[:100]
-    exact = [reference.linear(y, h, link.noise_var, 64, link.noise_var) for y, h in zip(link.y[:100], link.H, strict=False)]
+    exact = [
+        reference.linear(y, h, link.noise_var, 64, link.noise_var)
+        for y, h in zip(link.y[:100], link.H, strict=False)
+    ]
     np.testing.assert_allclose(llr, exact, rtol=0.02, atol=0.05)
 
 
@@ -82,12 +86,16 @@ def test_users_40_db_apart(rng):
     assert bit_errors(link, 16, "nag") <= 1.05 * optimum
 
 
-@given(st.lists(st.sampled_from(ORDERS), min_size=1, max_size=5), st.sampled_from(["802.11", "3gpp"]))
+@given(
+    st.lists(st.sampled_from(ORDERS), min_size=1, max_size=5), st.sampled_from(["802.11", "3gpp"])
+)
 def test_each_stream_is_mapped_as_it_would_be_alone(orders, labeling):
     widths = [order.bit_length() - 1 for order in orders]
     bits = np.random.default_rng(1).integers(0, 2, (6, sum(widths)), np.uint8)
     parts = np.split(bits, np.cumsum(widths)[:-1], axis=1)
-    expected = np.hstack([nagmcmc.modulate(b, o, labeling) for b, o in zip(parts, orders, strict=True)])
+    expected = np.hstack(
+        [nagmcmc.modulate(b, o, labeling) for b, o in zip(parts, orders, strict=True)]
+    )
     np.testing.assert_array_equal(nagmcmc.modulate(bits, orders, labeling), expected)
 
 
@@ -99,7 +107,9 @@ def test_ml_with_mixed_orders_is_exhaustive_search(instruction_set, rng, orders,
     detector = nagmcmc.Detector(len(orders), 4, orders, "ml", labeling=labeling)
     for priors in (None, prior):
         rows = zip(link.y, link.H, 0 * prior if priors is None else prior, strict=True)
-        expected = [reference.exhaustive(y, H, link.noise_var, orders, p, labeling) for y, H, p in rows]
+        expected = [
+            reference.exhaustive(y, H, link.noise_var, orders, p, labeling) for y, H, p in rows
+        ]
         np.testing.assert_allclose(detector.soft(*link.inputs, prior=priors), expected, 2e-3, 5e-3)
 
 

@@ -28,7 +28,9 @@ def test_cancellation(instruction_set, rng, nt, nr, order):
     expected = []
     for problem in problems(link, order):
         axes = plain.detection_order(problem, problem.noise, paired=nt <= 16)
-        expected.append(problem.bits(plain.draw(problem, problem.noise, axes, np.zeros((2 * nt, 1)))[0]))
+        expected.append(
+            problem.bits(plain.draw(problem, problem.noise, axes, np.zeros((2 * nt, 1)))[0])
+        )
     assert (np.array(expected) != link.bits).any()
     assert agreeing(detector.hard(*link.inputs), expected) >= 0.9
 
@@ -43,13 +45,17 @@ def test_what_cancellation_proves_is_exact(instruction_set, rng, output, snr_db)
         if detector.mean_iterations == 0:
             proven += 1
             exact = reference.exhaustive(y, H, link.noise_var, 16)
-            np.testing.assert_array_equal(result, exact > 0 if output == "hard" else exact.clip(-12, 12))
+            np.testing.assert_array_equal(
+                result, exact > 0 if output == "hard" else exact.clip(-12, 12)
+            )
     assert 30 < proven < 270
 
 
 @pytest.mark.parametrize("stated", [1, 0.4, 8])
 @pytest.mark.parametrize(("nt", "nr", "order", "snr_db"), [(4, 4, 16, 13), (7, 8, 64, 19)])
-def test_draws_in_lanes_with_their_stop_and_restart(instruction_set, rng, nt, nr, order, snr_db, stated):
+def test_draws_in_lanes_with_their_stop_and_restart(
+    instruction_set, rng, nt, nr, order, snr_db, stated
+):
     link = rayleigh(rng, 20, nt, nr, order, snr_db)
     noise_var = stated * link.noise_var
     detector = nagmcmc.Detector(nt, nr, order, seed=SEED, draws=256, iterations=0, watch=False)

@@ -83,7 +83,10 @@ def scaled_symbols(link, gain):
 
 
 MISTAKES = {
-    "transposed": (lambda k: {"H": k.H.transpose(0, 2, 1).reshape(k.H.shape)}, "fit if H is transposed"),
+    "transposed": (
+        lambda k: {"H": k.H.transpose(0, 2, 1).reshape(k.H.shape)},
+        "fit if H is transposed",
+    ),
     "conjugated": (lambda k: {"H": k.H.conj()}, "fit if H is conjugated\\."),
     "late": (lambda k: {"H": np.roll(k.H, 1, axis=0)}, "times the stated noise.*out of date"),
     "strong symbols": (lambda k: {"y": scaled_symbols(k, 10**0.5)}, "scaled by 3.[12]"),

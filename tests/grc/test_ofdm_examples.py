@@ -82,7 +82,9 @@ result = [radio.faults, len(radio.bursts), packets, listener.usrp.settings]
 print("\\n" + json.dumps(result), flush=True)
 os._exit(0)
 """
-    faults, sent, received, settings = script_result(tmp_path, script, ROOT / "tests" / "support", suffix)
+    faults, sent, received, settings = script_result(
+        tmp_path, script, ROOT / "tests" / "support", suffix
+    )
     assert (faults, received) == ([], sent)
     assert len(settings["center_freq"]) == channels
     assert settings["start_time"][0][0] >= 1

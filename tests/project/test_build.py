@@ -51,9 +51,12 @@ def test_a_kernel_folder_includes_only_those_below_it():
 
 
 @pytest.mark.parametrize(
-    ("folder", "barred"), [("prepare", "algorithms"), ("soft", "search|algorithms"), ("search", "algorithms")]
+    ("folder", "barred"),
+    [("prepare", "algorithms"), ("soft", "search|algorithms"), ("search", "algorithms")],
 )
 def test_a_stage_of_detection_includes_no_algorithm(folder, barred):
     files = list((ROOT / "lib" / "kernel" / "detection" / folder).iterdir())
     assert files
-    assert [file.name for file in files if re.search(f'#include ".*({barred})/', file.read_text())] == []
+    assert [
+        file.name for file in files if re.search(f'#include ".*({barred})/', file.read_text())
+    ] == []

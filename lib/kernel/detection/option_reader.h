@@ -2,12 +2,22 @@
 
 #include <gnuradio/nagmcmc/kernel/detector.h>
 
+#include <limits>
 #include <optional>
 
 namespace gr::nagmcmc::kernel {
 
 /// Decoders gain nothing from LLRs past this size, and a search grows steeply with it.
 constexpr float usual_clip = 12;
+
+/// The default clip: none where every LLR is exact.
+inline float clip_unless(bool exact)
+{
+    if (exact) {
+        return std::numeric_limits<float>::infinity();
+    }
+    return usual_clip;
+}
 
 /// An option of an algorithm, as the table of algorithms lists it.
 struct OptionSpec {

@@ -16,7 +16,7 @@ public:
           damping_(setup.options.number("damping")),
           // Where EP settles on a wrong vector it is very sure of it. One stream cannot go wrong
           // in that way.
-          clip_(setup.options.clip(shape_.nt == 1 ? no_cost : usual_clip))
+          clip_(setup.options.clip(clip_unless(shape_.nt == 1)))
     {
     }
 

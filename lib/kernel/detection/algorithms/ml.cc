@@ -191,8 +191,8 @@ Stages make_ml(const Setup& setup)
 {
     constexpr int most_unclipped_bits = 24;
     const Shape& shape = setup.model.shape();
-    const float clip = setup.options.clip(
-        shape.nt <= 2 || shape.bits <= most_unclipped_bits ? no_cost : usual_clip);
+    const float clip =
+        setup.options.clip(clip_unless(shape.nt <= 2 || shape.bits <= most_unclipped_bits));
     if (shape.nt <= 2) {
         return make_two_stream(setup, clip);
     }

@@ -4,6 +4,7 @@
 #include "numerics/arguments.h"
 
 #include <algorithm>
+#include <cmath>
 
 /// Declares a factory where it is named, so that a new algorithm needs its row and nothing else.
 #define FACTORY(name)                                                                              \
@@ -49,7 +50,7 @@ choice(const char* name, const char* fallback, std::vector<std::string> choices,
 
 OptionSpec clip(std::optional<double> fallback, const char* help)
 {
-    return number("clip", fallback, 0.01, no_cost, help);
+    return number("clip", fallback, 0.01, HUGE_VAL, help);
 }
 
 } // namespace

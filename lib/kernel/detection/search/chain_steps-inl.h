@@ -213,7 +213,8 @@ public:
             w.set(k, load(normal));
         }
         const auto move = [&](Index k, Floats direction) HWY_ATTR {
-            proposal.set(k, nearest_level(hn::MulAdd(step, direction, z[k]), splat(top_[k])));
+            proposal.set(k,
+                         nearest_level(hn::MulAdd(step, direction, z[k]), splat(top_.data()[k])));
         };
         if (identity_) {
             for (int k = 0; k < shape_.dims; ++k) {

@@ -57,7 +57,7 @@ NagSettings::NagSettings(const Shape& shape, const OptionReader& options)
     spread = options.number("spread", std::min(std::pow(8.0 / shape.nt, 0.25), 1.0));
     samplers = options.integer("samplers");
     descents = options.integer("descents");
-    clip = options.clip(shape.nt <= 2 ? no_cost : usual_clip);
+    clip = options.clip(clip_unless(shape.nt <= 2));
 }
 
 } // namespace gr::nagmcmc::kernel
