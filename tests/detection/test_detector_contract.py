@@ -123,7 +123,7 @@ def test_singular_channels_give_finite_llrs(rng, algorithm, noise_var, nt, defec
 
 @given(
     st.sampled_from([name for name in ALGORITHMS if name != "zf"]),
-    st.integers(1, 14),
+    st.integers(1, 14) | st.just(26),
     st.integers(1, 9),
     st.sampled_from(ORDERS),
     st.lists(st.sampled_from([0, 1e-37, 1e-9, 1, 1e9, 1e37]), min_size=4, max_size=4),

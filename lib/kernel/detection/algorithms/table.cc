@@ -99,7 +99,7 @@ const std::vector<AlgorithmSpec>& algorithms() // NOLINT(readability-function-si
     { "ep", "EP", "Expectation propagation, which takes the same time for every vector.",
       FACTORY(make_ep), Orders::per_stream,
       { integer("iterations", 10, 0, 1000, "Updates of the Gaussian approximation."),
-        number("damping", 0.2, 0, 1, "The share of each update that is applied."),
+        number("damping", 0.2, 0, 1, "The share of each update that is applied. 0.1 does better from 32 streams on."),
         clip(derived, "The largest LLR magnitude: 12, and no limit for 1 stream.") } },
     { "kbest", "K-best", "Breadth-first tree search, which takes the same time for every vector.",
       FACTORY(make_kbest), Orders::per_stream,
