@@ -159,7 +159,7 @@ documentation: |-
     iterations=16: Sampling iterations.
   "ep": Expectation propagation, which takes the same time for every vector.
     iterations=10: Updates of the Gaussian approximation.
-    damping=0.2: The share of each update that is applied.
+    damping=0.2: The share of each update that is applied. 0.1 does better from 32 streams on.
     clip: The largest LLR magnitude: 12, and no limit for 1 stream.
   "kbest": Breadth-first tree search, which takes the same time for every vector.
     k=64: The paths that survive on each real axis.

@@ -27,7 +27,7 @@ bool ChannelTracker::owns(const pmt::pmt_t& key) const
 void ChannelTracker::apply(const tag_t& tag)
 {
     const bool is_csi = tag.key == csi_key_;
-    if ((is_csi && csi_input_) || (tag.key == noise_var_key_ && ignore_variances_)) {
+    if (is_csi && csi_input_) {
         return;
     }
     Matrices& matrices = is_csi ? csi_ : covariances_;
@@ -38,7 +38,7 @@ void ChannelTracker::apply(const tag_t& tag)
     problem.clear();
     try {
         if (tag.key == noise_var_key_) {
-            variances_ = read_variances(tag.value);
+            variances_ = ignore_variances_ ? std::vector{ 0.0 } : read_variances(tag.value);
         } else {
             matrices = read_matrices(tag.value, nr_, is_csi ? nt_ : nr_);
         }

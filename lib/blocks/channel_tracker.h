@@ -15,7 +15,7 @@ public:
     /// Takes in a tag that it owns. A bad one leaves a problem() until a good one comes.
     void apply(const tag_t& tag);
     void set_noise_var(double noise_var);
-    /// While the noise is estimated, variance tags are dropped.
+    /// While the noise is estimated, a variance tag does no more than end a covariance.
     void ignore_variances(bool ignore) { ignore_variances_ = ignore; }
     /// Offsets count from 0 again. One H still holds, but a place among several carriers is lost.
     void restart();

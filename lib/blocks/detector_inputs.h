@@ -32,6 +32,7 @@ public:
     {
         kernel::NoiseWatch::require_estimable(nt_, nr_);
         new_noise_var_ = estimated;
+        noise_var_ = NAN;
     }
     double noise_var() const final { return noise_var_; }
     double noise_ratio() final { return watch_.noise_ratio(); }
@@ -56,6 +57,7 @@ public:
         keep_min_buffers(*this);
         if (stream_is_new(*this)) {
             tracker_.restart();
+            watch_.restart();
         }
         return true;
     }
@@ -76,7 +78,6 @@ protected:
     {
         if (layout.estimate_noise) {
             estimate_noise();
-            noise_var_ = NAN;
         }
     }
 

@@ -187,6 +187,8 @@ class Detector:
         y, H = spread_vectors(inputs, batch, max(_SAMPLES_FOR_NOISE // self._nr, 32))
         with self._lock:
             estimate = self._native.estimate_noise(y, H)
+        if estimate is None and np.isfinite(H).all() and np.isfinite(y).all() and inputs["H"].any():
+            raise ValueError('noise_var="auto" found only vectors whose y or H is all zeros')
         if count < (fewest := max(_FEWEST_VECTORS, _FEWEST_SAMPLES // self._nr)):
             message = (
                 f'noise_var="auto" has too few vectors to estimate the noise: {count}, where it '

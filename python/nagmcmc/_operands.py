@@ -123,8 +123,8 @@ def _native_layout(name: str, array: NDArray[Any]) -> NDArray[Any]:
 def spread_vectors(inputs: Arrays, batch: tuple[int, ...], most: int) -> list[NDArray[Any]]:
     """The y and H of up to `most` vectors from all over the batch."""
     batch, total = batch or (1,), math.prod(batch)
-    count = min(total, most)
-    where = np.unravel_index(np.arange(count) * total // count, batch)
+    # At random, since an even stride could meet the same carrier every time.
+    where = np.unravel_index(np.random.default_rng(0).choice(total, min(total, most), False), batch)
     with np.errstate(over="ignore"):
         return [
             np.broadcast_to(array, batch + array.shape[-axes:])[where].astype(np.complex64)

@@ -75,3 +75,37 @@ def test_a_transposed_channel_is_named_and_not_at_every_check(rng, capfd, auto):
     quiet = detector(4, link.noise_var, "mmse", watch=False)
     through_block(quiet, link.y[:3000], link.H[:3000].transpose(0, 2, 1))
     assert quiet.last_error() == ""
+
+
+@pytest.mark.parametrize("carriers", [64, 192, 256])
+def test_the_estimate_sees_every_carrier(rng, carriers):
+    quiet, noisy = (rayleigh(rng, 8 * carriers, 4, 4, 16, snr_db) for snr_db in (30, 18))
+    H = np.vstack([quiet.H, noisy.H])
+    H[np.arange(len(H)) % carriers > carriers / 2] = 0
+    block = detector(4)
+    through_block(block, np.vstack([quiet.y, noisy.y]), H)
+    assert block.noise_var() == pytest.approx(noisy.noise_var, rel=0.3)
+
+
+@pytest.mark.parametrize("noise_var", ["auto", 0.003])
+def test_frequent_order_tags_do_not_blind_the_watch(rng, noise_var):
+    sparse, dense = (rayleigh(rng, 500, 4, 4, order, 25) for order in (4, 16))
+    y, H = (np.stack([sparse[i], dense[i]], 1).reshape(1000, -1) for i in (1, 2))
+    block = detector(4, noise_var, order_key="order")
+    through_block(block, y, H.conj(), [tag(i, "order", (4, 16)[i % 2]) for i in range(1000)])
+    assert "H is conjugated" in block.last_error()
+
+
+def test_a_covariance_tag_is_watched_and_holds_until_a_variance_tag(rng):
+    link, block = rayleigh(rng, 2000, 4, 4, 16, 20), detector(4)
+    covariance = (link.noise_var / 100 * np.eye(4, dtype=np.complex64)).ravel()
+    tags = [tag(0, "noise_cov", covariance), tag(1500, "noise_var", 7.0)]
+    through_block(block, link.y, link.H, tags)
+    assert "times the stated noise" in block.last_error()
+    assert block.noise_var() == pytest.approx(link.noise_var, rel=0.15)
+
+
+def test_a_new_stream_gets_a_new_estimate(rng):
+    link, block = rayleigh(rng, 700, 4, 4, 16, 20), detector(4)
+    first, second = (through_block(block, link.y, link.H) for _ in range(2))
+    np.testing.assert_array_equal(first, second)

@@ -72,3 +72,11 @@ def test_errors_do_not_rise_with_the_snr_at_rank_2(rng, nr, snr_db):
         return ((result > 0) != link.bits).any(axis=1).sum()
 
     assert max(wrong("nag", "hard"), wrong("nag", "soft")) <= 1.1 * wrong("ml", "hard") + 1
+
+
+@pytest.mark.parametrize("clip", [12, np.inf])
+@pytest.mark.parametrize("stated", [0, 0.01, 10])
+def test_large_soft_output_keeps_its_signs_with_a_wrong_noise(rng, stated, clip):
+    link = rayleigh(rng, 40, 25, 25, 16, 22)
+    detector = nagmcmc.Detector(25, 25, 16, clip=clip, watch=False)
+    assert ((detector.soft(link.y, link.H, stated * link.noise_var) > 0) != link.bits).mean() < 2e-3

@@ -97,6 +97,7 @@ def test_gibbs_sweeps(instruction_set, rng, order, snr_db):
         trust = np.clip((0.7 / fit) ** 2, 0.3, 1)
         ep = reference.expectation_propagation(y, H, link.noise_var, order, 4).clip(-12, 12)
         sampled = plain.gibbs(problem, start, 3).clip(-12, 12)
-        expected.append((1.25 * (trust * sampled + ep / 8)).clip(-12, 12))
+        weight = min(problem.noise / plain.search_noise(problem, problem.cost(start), True), 1) / 8
+        expected.append((1.25 * (trust * sampled + weight * ep)).clip(-12, 12))
     # The kernel's exponential is good to 0.2%, so now and then a chain draws another level.
     assert agreeing(detector.soft(*link.inputs), expected, atol=0.1) >= 0.8

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import nagmcmc
-from signals import ALGORITHMS, CodedLink, gaussian, rayleigh
+from signals import ALGORITHMS, CodedLink, gaussian, rayleigh, through
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -43,6 +43,18 @@ def test_auto_is_the_estimate_stated(rng, algorithm):
     llr, estimate = detector.soft(y, H, "auto"), detector.estimated_noise_var
     assert estimate == pytest.approx(link.noise_var, rel=0.15)
     np.testing.assert_array_equal(llr, nagmcmc.Detector(4, 4, 16, algorithm).soft(y, H, estimate))
+
+
+def test_auto_is_not_misled_by_null_carriers_or_padding(rng):
+    H = gaussian(rng, 64, 4, 4)
+    link = through(rng, np.tile(H, (768, 1, 1)), 16, 22)
+    y, H[0] = link.y.reshape(768, 64, 4), 0
+    y[:400] = 0
+    detector = nagmcmc.Detector(4, 4, 16, "mmse")
+    detector.soft(y, H, "auto")
+    assert detector.estimated_noise_var == pytest.approx(link.noise_var, rel=0.12)
+    with pytest.raises(ValueError, match="all zeros"):
+        detector.soft(y[:400], H, "auto")
 
 
 def test_auto_says_where_it_cannot_tell(rng):
@@ -134,7 +146,17 @@ def test_correct_inputs_give_no_warning(rng, recwarn, nt, nr, order):
 
 
 @pytest.mark.parametrize("bit", [0, 1])
-def test_constant_data_give_no_warning(rng, recwarn, bit):
-    link = rayleigh(rng, 500, 4, 4, 64, 30, bits=np.full((500, 24), bit))
-    nagmcmc.Detector(4, 4, 64).hard(*link.inputs)
+@pytest.mark.parametrize("labeling", ["802.11", "3gpp"])
+@pytest.mark.parametrize(("order", "snr_db"), [(16, 20), (64, 30)])
+def test_constant_data_give_no_warning(rng, recwarn, bit, labeling, order, snr_db):
+    bits = np.full((500, 4 * (order.bit_length() - 1)), bit)
+    link = rayleigh(rng, 500, 4, 4, order, snr_db, bits=bits, labeling=labeling)
+    nagmcmc.Detector(4, 4, order, labeling=labeling).hard(*link.inputs)
+    assert [str(warning.message) for warning in recwarn] == []
+
+
+def test_auto_on_one_held_channel_gives_no_warning(rng, recwarn):
+    for _ in range(150):
+        link = through(rng, np.tile(gaussian(rng, 1, 4, 4), (200, 1, 1)), 64, 20)
+        nagmcmc.Detector(4, 4, 64, "mmse").soft(link.y, link.H[0], "auto")
     assert [str(warning.message) for warning in recwarn] == []

@@ -1,6 +1,7 @@
 """Compiles and runs .grc files as a user would."""
 
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -17,6 +18,7 @@ def call(home, *command):
         command, env=environment, cwd=home, capture_output=True, text=True, timeout=120
     )
     assert result.returncode == 0, result.stdout + result.stderr
+    assert not re.search("residuals|vectors fit", result.stdout + result.stderr), "the watch warned"
     return result.stdout
 
 

@@ -2,6 +2,7 @@
 
 #include "bindings.h"
 #include "detection/watch/noise_watch.h"
+#include "detection/watch/picker.h"
 
 namespace gr::nagmcmc {
 
@@ -17,17 +18,13 @@ public:
     void begin(std::size_t vectors)
     {
         kept_.clear();
-        stride_ = std::max<std::size_t>(vectors / watch_.vectors_wanted(), 1);
-        skip_ = 0;
+        picker_ = { vectors, watch_.vectors_wanted(), 0 };
         unchecked_ += vectors;
     }
 
     void keep_from(const kernel::Job& job)
     {
-        for (; skip_ < job.count && kept_.size() < watch_.vectors_wanted(); skip_ += stride_) {
-            kept_.add(job.channel_of(skip_), job.y[skip_]);
-        }
-        skip_ -= std::min(skip_, job.count);
+        picker_.pass(job.count, [&](std::size_t i) { kept_.add(job.channel_of(i), job.y[i]); });
     }
 
     /// Returns a warning on the call, or nothing. A run of short calls is checked now and then.
@@ -70,8 +67,7 @@ private:
     kernel::NoiseWatch watch_;
     kernel::KeptVectors kept_;
     bool warns_;
-    std::size_t stride_ = 1;
-    std::size_t skip_ = 0; ///< vectors before the next one to keep
+    kernel::Picker picker_{ 0, 0, 0 };
     std::size_t unchecked_ = check_gap;
 };
 

@@ -102,9 +102,12 @@ private:
         posterior_.write_llr(observation_, true, ep_llr_.data());
         const double fit = costs.best_cost() / (shape_.nr * model_.noise());
         const double trust = std::max(std::pow(good_fit / std::max(fit, good_fit), 2), least_trust);
+        // EP goes wrong where the noise is understated.
+        const double ep_weight = ep_share * std::min(model_.noise() / noise, 1.0);
+        const float bound = std::max(clip, usual_clip);
         for (int bit = 0; bit < shape_.bits; ++bit) {
-            const double sum = trust * std::clamp(llr[bit], -clip, clip) +
-                               ep_share * std::clamp(ep_llr_[bit], -clip, clip);
+            const double sum = trust * std::clamp(llr[bit], -bound, bound) +
+                               ep_weight * std::clamp(ep_llr_[bit], -usual_clip, usual_clip);
             llr[bit] = std::clamp(static_cast<float>(sharpening * sum), -clip, clip);
         }
     }

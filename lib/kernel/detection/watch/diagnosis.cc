@@ -11,6 +11,7 @@ namespace gr::nagmcmc::kernel {
 namespace {
 
 constexpr int trial_samples = 192;
+constexpr double precision = 0.05;
 
 DetectorConfig with_order(DetectorConfig config, int order)
 {
@@ -62,17 +63,25 @@ bool locks_on(
            level_of(probe, kept, count, { false, false, std::polar(gain, out_of_place) });
 }
 
-/// The sparsest order whose residuals are below `bar`, or 0.
-int likely_order(const DetectorConfig& config,
+/// The sparsest order whose residuals are below `bar`, or 0. It must also fit better than it would
+/// if the stated order were sent in as much noise as the vectors show.
+int likely_order(NoiseProbe& stated,
+                 const DetectorConfig& config,
                  const KeptVectors& kept,
                  std::size_t count,
                  double bar)
 {
     constexpr double margin = 3;
+    constexpr double least_lead = 1.7;
     for (const int order : { 2, 4, 16, 64, 256 }) {
         NoiseProbe probe(with_order(config, order));
-        if (level_of(probe, kept, count, {}) < bar && locks_on(probe, kept, count, 1, margin)) {
-            return order;
+        const double level = level_of(probe, kept, count, {});
+        if (level < bar && locks_on(probe, kept, count, 1, margin)) {
+            const Evidence all(kept, kept.size());
+            const Evidence control = stated.simulate(all, stated.ratio(all, 1, precision, 0), 1);
+            if (least_lead * level < NoiseProbe::level(probe.residuals(control, 1))) {
+                return order;
+            }
         }
     }
     return 0;
@@ -109,7 +118,7 @@ std::string find_mistake(NoiseProbe& probe,
         }
     }
     // At another scale, one order's points can be those of another, so the order comes first.
-    const int order = likely_order(config, kept, count, std::min(bar, margin * least));
+    const int order = likely_order(probe, config, kept, count, std::min(bar, margin * least));
     return order > 0 ? concat("The vectors fit if the order is ", order, ".") : mistake;
 }
 
@@ -119,10 +128,11 @@ std::string find_weak_symbols(NoiseProbe& probe, const KeptVectors& kept)
     constexpr double margin = 1.15;
     const std::size_t count = kept.size();
     const double power = Evidence(kept, count).power_ratio();
-    if (!(power < weakest)) {
+    // Symbols that happen to be inner points are weak too, but they fit as they are.
+    constexpr double locked = 1.8;
+    if (!(power < weakest) || locks_on(probe, kept, count, 1, locked)) {
         return {};
     }
-    // Symbols that happen to be inner points are weak too, but another scale fits them no better.
     const float gain = likely_gain(probe, kept, count);
     if (level_of(probe, kept, count, {}) <
         margin * level_of(probe, kept, count, { false, false, gain })) {
@@ -140,6 +150,7 @@ find_sparser_order(NoiseProbe& probe, const DetectorConfig& config, const KeptVe
 {
     constexpr std::size_t glance = 4;
     constexpr double fitting = 2;
+    constexpr double locked = 1.5;
     constexpr double margin = 1.3;
     const int stated = config.orders.empty()
                            ? config.order
@@ -150,9 +161,13 @@ find_sparser_order(NoiseProbe& probe, const DetectorConfig& config, const KeptVe
         if (NoiseProbe::level(sparser.residuals(few, 1)) > fitting) {
             continue;
         }
-        // At a low SNR any order fits, so it must fit better than it would if the stated were sent.
+        // At a low SNR any order fits. So this one must fit better than when it is turned, and
+        // better than it would if the stated order were sent.
+        if (!locks_on(sparser, kept, kept.size(), 1, locked)) {
+            continue;
+        }
         const Evidence all(kept, kept.size());
-        const double factor = probe.ratio(all, 1, 0.05, 0);
+        const double factor = probe.ratio(all, 1, precision, 0);
         const std::vector<double> seen = sparser.residuals(all, factor);
         const std::vector<double> expected =
             sparser.residuals(probe.simulate(all, factor, 1), factor);
@@ -188,8 +203,8 @@ std::string describe_misfit(double ratio, const std::string& mistake)
         ratio < 1 ? "noise_var is likely too high: it is the power E|n|^2 on one antenna, in "
                     "linear units, not a standard deviation or a sum over antennas."
                   : "Likely causes: noise_var is too low, or there is interference; H is out of "
-                    "date, or belongs to another vector; the order, or the layout or scale of H, "
-                    "is not the sender's.";
+                    "date, or belongs to another vector; nothing was sent; the order, or the "
+                    "layout or scale of H, is not the sender's.";
     return concat(std::setprecision(3),
                   "the residuals show ",
                   ratio,

@@ -48,7 +48,7 @@ Evidence::Evidence(const KeptVectors& kept, std::size_t most, Reading reading)
             channel.noise_var = whitener.noise_var();
         }
         const double power = energy(one_h);
-        if (power > 0 && channel.noise_var >= 0 &&
+        if (power > 0 && energy(one_y) > 0 && channel.noise_var >= 0 &&
             std::isfinite(power + energy(one_y) + channel.noise_var)) {
             h.insert(h.end(), one_h.begin(), one_h.end());
             y.insert(y.end(), one_y.begin(), one_y.end());

@@ -11,7 +11,7 @@ struct Reading {
     std::complex<float> gain = 1;
 };
 
-/// Kept vectors made ready for judging: finite, with a channel that is not zero, in white noise.
+/// Kept vectors made ready for judging: finite, in white noise, and with neither H nor y all zeros.
 struct Evidence {
     /// Takes up to `most` vectors, evenly spread.
     Evidence(const KeptVectors& kept, std::size_t most, Reading reading = {});

@@ -2,6 +2,8 @@
 
 #include <gnuradio/nagmcmc/kernel/detector.h>
 
+#include <algorithm>
+
 namespace gr::nagmcmc::kernel {
 
 /// Copies of a few of the user's vectors, with their channels and stated noise.
@@ -12,6 +14,13 @@ public:
     int nt() const { return static_cast<int>(nt_); }
     int nr() const { return static_cast<int>(nr_); }
     std::size_t size() const { return size_; }
+    /// Whether any of them has its noise as a covariance.
+    bool coloured() const
+    {
+        return std::any_of(noise_.begin(),
+                           noise_.begin() + static_cast<std::ptrdiff_t>(size_),
+                           [](const Noise& noise) { return !noise.covariance.empty(); });
+    }
     void clear() { size_ = 0; }
 
     /// Ignores a vector that has no channel.

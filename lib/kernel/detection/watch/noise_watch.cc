@@ -80,7 +80,6 @@ std::string NoiseWatch::check(const KeptVectors& kept)
     constexpr double usual_level = 0.85;
     constexpr double leeway = 1.8;
     constexpr double weak = 0.75;
-    constexpr int checks_per_order_trial = 256;
 
     // A glance at a few vectors nearly always settles it.
     const Evidence few(kept, std::clamp(glance_samples / config_.nr, 3, 8));
@@ -98,11 +97,7 @@ std::string NoiseWatch::check(const KeptVectors& kept)
     if (warning.empty() && few.power_ratio() < weak) {
         warning = find_weak_symbols(probe(), kept);
     }
-    if (warning.empty() && clean_checks_ % checks_per_order_trial == 0) {
-        warning = find_sparser_order(probe(), config_, kept);
-    }
-    clean_checks_ = warning.empty() ? clean_checks_ + 1 : 0;
-    return warning;
+    return finish(warning, kept);
 }
 
 std::string NoiseWatch::check_residuals(const KeptVectors& kept)
@@ -130,12 +125,26 @@ std::string NoiseWatch::check_residuals(const KeptVectors& kept)
 std::string NoiseWatch::check_estimated(const KeptVectors& kept)
 {
     constexpr double margin = 2.5;
-    const std::string mistake = can_judge(Evidence(kept, kept.size()).size())
-                                    ? find_mistake(probe(), config_, kept, margin)
-                                    : "";
-    return mistake.empty()
-               ? ""
-               : "the vectors do not fit the model, so the estimated noise is too high. " + mistake;
+    if (!can_judge(Evidence(kept, kept.size()).size())) {
+        return {};
+    }
+    const std::string mistake = find_mistake(probe(), config_, kept, margin);
+    return finish(mistake.empty()
+                      ? ""
+                      : "the vectors do not fit the model, so the estimated noise is too high. " +
+                            mistake,
+                  kept);
+}
+
+/// The order seldom changes, and trying the others takes long, so most checks leave that out.
+std::string NoiseWatch::finish(std::string warning, const KeptVectors& kept)
+{
+    constexpr int checks_per_order_trial = 256;
+    if (warning.empty() && clean_checks_ % checks_per_order_trial == 0) {
+        warning = find_sparser_order(probe(), config_, kept);
+    }
+    clean_checks_ = warning.empty() ? clean_checks_ + 1 : 0;
+    return warning;
 }
 
 } // namespace gr::nagmcmc::kernel

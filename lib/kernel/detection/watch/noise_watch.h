@@ -36,6 +36,7 @@ public:
 private:
     NoiseProbe& probe();
     std::string check_residuals(const KeptVectors& kept);
+    std::string finish(std::string warning, const KeptVectors& kept);
     bool can_judge(std::size_t vectors) const;
 
     DetectorConfig config_;

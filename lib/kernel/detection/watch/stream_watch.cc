@@ -6,46 +6,52 @@ namespace gr::nagmcmc::kernel {
 
 namespace {
 
-/// With up to 128 vectors kept, the estimate has followed a step 384 vectors later.
-constexpr std::size_t estimate_window = 256;
+/// The estimate has followed a step two windows later.
+constexpr std::size_t estimate_window = 192;
 constexpr std::size_t shortest_gap = 2048;
 constexpr std::size_t longest_gap = 1 << 17;
 
 } // namespace
 
 StreamWatch::StreamWatch(const DetectorConfig& config, bool warns)
-    : warns_(warns), kept_(config.nt, config.nr), latest_(kept_)
+    : warns_(warns), latest_(config.nt, config.nr)
 {
     reconfigure(config);
-    wanted_ = window_ = watch_->vectors_wanted();
+    wanted_ = current_->watch.vectors_wanted();
+    restart();
 }
 
 void StreamWatch::reconfigure(const DetectorConfig& config)
 {
-    constexpr std::size_t most_watches = 16;
+    constexpr std::size_t most_modes = 16;
     const std::lock_guard lock(mutex_);
-    if (estimating_) {
-        update_estimate();
+    if (modes_.size() == most_modes && modes_.count(config.orders) == 0) {
+        modes_.clear();
+        latest_mode_ = nullptr;
     }
-    kept_.clear();
-    if (watches_.size() == most_watches) {
-        watches_.clear();
-        latest_watch_ = nullptr;
+    current_ = &modes_.try_emplace(config.orders, config).first->second;
+}
+
+void StreamWatch::restart()
+{
+    for (auto& entry : modes_) {
+        entry.second.kept.clear();
     }
-    watch_ = &watches_.try_emplace(config.orders, config).first->second;
+    estimate_.reset();
+    started_ = false;
+    windows_ = until_check_ = check_gap_ = 0;
+    start_window(estimating_ ? 1 : wanted_);
 }
 
 void StreamWatch::set_estimating(bool estimating)
 {
+    const bool running = started_;
     if (estimating != estimating_) {
         estimating_ = estimating;
-        estimate_.reset();
-        kept_.clear();
-        position_ = until_check_ = check_gap_ = 0;
-        window_ = estimating ? 1 : wanted_;
+        restart();
     }
     // A slider passes through wrong values on its way to the right one.
-    if (!estimating && started_) {
+    if (!estimating && running) {
         until_check_ = longest_gap / 2;
     }
 }
@@ -53,51 +59,69 @@ void StreamWatch::set_estimating(bool estimating)
 double StreamWatch::noise_ratio()
 {
     const std::lock_guard lock(mutex_);
-    return latest_watch_ != nullptr ? latest_watch_->ratio(latest_).value_or(NAN) : NAN;
+    return latest_mode_ != nullptr ? latest_mode_->watch.ratio(latest_).value_or(NAN) : NAN;
+}
+
+void StreamWatch::start_window(std::size_t length)
+{
+    window_ = length;
+    picker_ = { length, wanted_, windows_++ };
 }
 
 std::string StreamWatch::end_window()
 {
     const std::lock_guard lock(mutex_);
+    Mode& mode = std::max_element(modes_.begin(), modes_.end(), [](const auto& a, const auto& b) {
+                     return a.second.kept.size() < b.second.kept.size();
+                 })->second;
     if (estimating_) {
-        update_estimate();
+        update_estimate(mode);
     }
-    std::string warning;
     until_check_ -= std::min(until_check_, window_);
-    if (warns_ && until_check_ == 0 && (!estimating_ || window_ == estimate_window)) {
-        warning = estimating_ ? watch_->check_estimated(kept_) : watch_->check(kept_);
-        // Looking for a mistake takes far longer than a glance, so it is done ever more seldom.
-        const bool costly = estimating_ || !warning.empty();
-        until_check_ = check_gap_ =
-            std::clamp(costly ? 2 * check_gap_ : 0, shortest_gap, longest_gap);
+    const bool enough = mode.kept.size() >= std::max(NoiseWatch::fewest_vectors, wanted_ / 3);
+    std::string warning = warns_ && until_check_ == 0 && enough ? check(mode) : "";
+    // Where the orders change often, it may take several windows to keep enough of one.
+    if (estimating_ || enough) {
+        std::swap(mode.kept, latest_);
+        latest_mode_ = &mode;
+        for (auto& entry : modes_) {
+            entry.second.kept.clear();
+        }
     }
-    std::swap(kept_, latest_);
-    latest_watch_ = watch_;
-    kept_.clear();
-    position_ = 0;
     // The first windows are short, so that the first vectors get an estimate too.
-    window_ = !estimating_ ? shortest_gap : estimate_ ? std::min(2 * window_, estimate_window) : 1;
+    const std::size_t longest = estimating_ || !enough ? estimate_window : shortest_gap;
+    start_window(!estimating_ ? longest : estimate_ ? std::min(2 * window_, longest) : 1);
+    return warning;
+}
+
+std::string StreamWatch::check(Mode& mode)
+{
+    const bool estimated = estimating_ && !mode.kept.coloured();
+    std::string warning =
+        estimated ? mode.watch.check_estimated(mode.kept) : mode.watch.check(mode.kept);
+    // Looking for a mistake takes far longer than a glance, so it is done ever more seldom.
+    const bool costly = estimated || !warning.empty();
+    until_check_ = check_gap_ = std::clamp(costly ? 2 * check_gap_ : 0, shortest_gap, longest_gap);
     return warning;
 }
 
 /// Averages the logarithm over a few windows, but starts afresh after a jump that chance cannot
 /// explain.
-void StreamWatch::update_estimate()
+void StreamWatch::update_estimate(Mode& mode)
 {
     constexpr double windows_averaged = 4;
     constexpr double jump_deviations = 5;
-    const std::optional<double> found = watch_->estimate(kept_, estimate_, updates_);
+    const std::optional<double> found = mode.watch.estimate(mode.kept, estimate_, windows_);
     if (!found) {
         return;
     }
-    ++updates_;
-    const double samples = static_cast<double>(kept_.size()) * kept_.nr();
+    const double samples = static_cast<double>(mode.kept.size()) * mode.kept.nr();
     const double change = std::log(*found / estimate_.value_or(*found));
     if (!estimate_ || std::abs(change) > jump_deviations / std::sqrt(samples)) {
         memory_ = 0;
     }
-    memory_ =
-        std::min(memory_ + samples, windows_averaged * static_cast<double>(wanted_) * kept_.nr());
+    memory_ = std::min(memory_ + samples,
+                       windows_averaged * static_cast<double>(wanted_) * mode.kept.nr());
     estimate_ = *found * std::exp(change * (samples / memory_ - 1));
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "noise_watch.h"
+#include "picker.h"
 
 #include <mutex>
 
@@ -8,14 +9,16 @@ namespace gr::nagmcmc::kernel {
 
 /// The watch, and the running estimate of the noise, for an endless stream of vectors.
 ///
-/// It cuts the stream into windows by counting vectors, and keeps the last few of each window. So
-/// its results do not depend on how the stream arrives in buffers.
+/// It cuts the stream into windows by counting vectors, and keeps a few from each window. So its
+/// results do not depend on how the stream arrives in buffers.
 class StreamWatch {
 public:
     StreamWatch(const DetectorConfig& config, bool warns);
 
     /// The orders have changed.
     void reconfigure(const DetectorConfig& config);
+    /// A new stream begins.
+    void restart();
     /// The user has set the noise variance, or has asked for its estimate.
     void set_estimating(bool estimating);
     bool estimating() const { return estimating_; }
@@ -23,47 +26,52 @@ public:
     std::optional<double> noise_var() const { return estimate_; }
 
     /// How many vectors `pass` can take at once.
-    std::size_t room() const { return window_ - position_; }
+    std::size_t room() const { return picker_.left(); }
     /// Goes past `count` vectors. keep(i, kept) must add the i-th of them to `kept`.
     /// Returns a warning, or nothing.
     template <class Keep>
     std::string pass(std::size_t count, const Keep& keep)
     {
-        const std::size_t skipped = room() - std::min(room(), wanted_);
-        for (std::size_t i = skipped; i < count; ++i) {
-            keep(i, kept_);
-        }
         started_ = true;
-        position_ += count;
-        return position_ == window_ ? end_window() : std::string();
+        picker_.pass(count, [&](std::size_t i) { keep(i, current_->kept); });
+        return room() == 0 ? end_window() : std::string();
     }
 
     /// Of the latest window; NaN before the first. Any thread may call it.
     double noise_ratio();
 
 private:
+    /// The vectors of one choice of orders.
+    struct Mode {
+        explicit Mode(const DetectorConfig& config) : watch(config), kept(config.nt, config.nr) {}
+
+        NoiseWatch watch;
+        KeptVectors kept;
+    };
+
+    void start_window(std::size_t length);
     std::string end_window();
-    void update_estimate();
+    std::string check(Mode& mode);
+    void update_estimate(Mode& mode);
 
     const bool warns_;
-    std::mutex mutex_;                               ///< guards the watches and `latest_`
-    std::map<std::vector<int>, NoiseWatch> watches_; ///< by orders
-    NoiseWatch* watch_ = nullptr;
-    NoiseWatch* latest_watch_ = nullptr;
-    std::size_t wanted_ = 0;
-    KeptVectors kept_;
+    std::mutex mutex_; ///< guards the modes' watches, and the latest window
+    std::map<std::vector<int>, Mode> modes_;
+    Mode* current_ = nullptr;
+    Mode* latest_mode_ = nullptr;
     KeptVectors latest_;
+    std::size_t wanted_ = 0;
 
     bool started_ = false;
+    Picker picker_{ 0, 0, 0 };
+    std::uint64_t windows_ = 0;
     std::size_t window_ = 0;
-    std::size_t position_ = 0;
     std::size_t until_check_ = 0;
     std::size_t check_gap_ = 0;
 
     bool estimating_ = false;
     std::optional<double> estimate_;
     double memory_ = 0; ///< the samples that the estimate counts as
-    std::uint64_t updates_ = 0;
 };
 
 } // namespace gr::nagmcmc::kernel
