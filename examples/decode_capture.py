@@ -54,7 +54,10 @@ def receive(samples: NDArray[np.complex64], frame_format: nagmcmc.FrameFormat) -
     for port, antenna in enumerate(samples):
         graph.connect(blocks.vector_source_c(antenna), (demodulator, port))
     # The captures' payload is neither known nor coded, so the chain ends at the detector.
-    detector = nagmcmc.mimo_detector(frame_format.nt, len(samples), frame_format.order)
+    # These radios distort far more than the preamble's noise shows, so the detector estimates it.
+    detector = nagmcmc.mimo_detector(
+        frame_format.nt, len(samples), frame_format.order, noise_var="auto"
+    )
     graph.connect(demodulator, detector, blocks.null_sink(gr.sizeof_float))
     graph.msg_connect(demodulator, "report", reports, "store")
     graph.run()

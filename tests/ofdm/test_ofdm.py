@@ -294,6 +294,7 @@ def test_the_renew_captures(data, name, order, symbols, plain_zero_forcing):
     script = Path(__file__).resolve().parents[2] / "examples" / "decode_capture.py"
     options = [data / "captures" / name, f"--order={order}", f"--symbols={symbols}"]
     output = subprocess.check_output([sys.executable, script, *options], text=True)
+    assert "warning" not in output
     report = json.loads(output.splitlines()[-1])
     assert (np.subtract(report["evm_db"], plain_zero_forcing) <= 0.5).all()
     assert 55 <= report["offset"] <= 80

@@ -18,7 +18,8 @@ def call(home, *command):
         command, env=environment, cwd=home, capture_output=True, text=True, timeout=120
     )
     assert result.returncode == 0, result.stdout + result.stderr
-    assert not re.search("residuals|vectors fit", result.stdout + result.stderr), "the watch warned"
+    warned = re.findall(".*(?:residuals|vectors fit).*", result.stdout + result.stderr)
+    assert not warned, warned
     return result.stdout
 
 

@@ -114,7 +114,10 @@ std::string NoiseWatch::check_residuals(const KeptVectors& kept)
         expected.insert(expected.end(), more.begin(), more.end());
     }
     const double found = differ(seen, expected) ? probe().ratio(all, 1, precision, 0) : 1;
-    if (found >= lowest_ratio && found <= highest_ratio) {
+    // A tiny stated noise is a common way to say that there is none.
+    constexpr double tiny = 1e-6;
+    const bool noiseless = all.noise[0] < tiny * all.signal[0];
+    if ((found >= lowest_ratio || noiseless) && found <= highest_ratio) {
         harmless_level_ = NoiseProbe::level(seen);
         return {};
     }
