@@ -68,6 +68,25 @@ void Worker::add(const Job& job, Report& report)
 {
     const Job local = job; // the compiler cannot know that writing an item leaves `job` alone
     Item* item = &items_[waiting_];
+    if (!local.noise_cov && local.channel.noise_cov == nullptr &&
+        (local.h || local.channel.h != nullptr)) {
+        // Nothing to whiten or erase. One or two streams take so little time that this counts.
+        const Strided<const Sample> h =
+            local.h ? local.h : Strided<const Sample>{ local.channel.h, 0 };
+        const Strided<const double> noise =
+            local.noise_var ? local.noise_var
+                            : Strided<const double>{ &local.channel.noise_var, 0 };
+        const Strided<const float> prior = local.prior ? local.prior : Strided<const float>{};
+        const Strided<std::uint8_t> out =
+            local.llr ? Strided<std::uint8_t>{ reinterpret_cast<std::uint8_t*>(local.llr.data),
+                                               local.llr.stride * std::ptrdiff_t{ sizeof(float) } }
+                      : local.bits;
+        for (std::size_t i = 0; i < local.count; ++i) {
+            item[i] = { h[i], *noise[i], local.y[i], prior[i], out[i] };
+        }
+        waiting_ += local.count;
+        return;
+    }
     for (std::size_t i = 0; i < local.count; ++i) {
         const Channel channel = local.channel_of(i);
         void* out = local.llr ? static_cast<void*>(local.llr[i]) : local.bits[i];
@@ -149,11 +168,12 @@ void Worker::prefetch(std::size_t first) const
 std::size_t Worker::tile_length(std::size_t first) const
 {
     const auto held_for = [&](std::size_t start) {
-        std::size_t end = start;
-        while (end < waiting_ && (end == start || items_[end].shares_channel(items_[start]))) {
-            ++end;
-        }
-        return end - start;
+        const Item* item = items_.data() + start;
+        const Item* last = items_.data() + waiting_;
+        const auto differs = [item](const Item& other) { return !other.shares_channel(*item); };
+        return item == last
+                   ? 0
+                   : static_cast<std::size_t>(std::find_if(item + 1, last, differs) - item);
     };
     const std::size_t width = stages_.lanes->width();
     const std::size_t hold = held_for(first);
@@ -169,22 +189,24 @@ void Worker::detect_tile(const Item* items, std::size_t length, Report& report)
     const std::size_t width = stages_.lanes->width();
     const std::size_t rounds = length <= width ? 1 : (length + width - 1) / width;
     declined_.clear();
+    // A piece has at most two channels, so one whose ends agree has a single one.
+    bool steady = rounds > 1;
+    for (std::size_t i = 0; steady && i < length; i += rounds) {
+        steady = items[i].shares_channel(items[std::min(i + rounds, length) - 1]);
+    }
     for (std::size_t round = 0; round < rounds; ++round) {
-        bool changed = false;
-        LaneSet used = 0;
-        for (std::size_t lane = 0, i = round; lane < width; ++lane, i += rounds) {
-            const Item& item = items[std::min(i, length - 1)];
-            changed |= lanes_.h[lane] != item.h || lanes_.noise_var[lane] != item.noise_var;
-            lanes_.h[lane] = item.h;
-            lanes_.noise_var[lane] = item.noise_var;
-            lanes_.y[lane] = item.y;
-            lanes_.prior[lane] = item.prior;
-            lanes_.out[lane] = i < length ? item.out : llr_.data();
-            used |= LaneSet{ i < length } << lane;
+        if (steady && round > 0 && (width - 1) * rounds + round < length) {
+            const Item* item = items + round;
+            for (std::size_t lane = 0; lane < width; ++lane, item += rounds) {
+                lanes_.y[lane] = item->y;
+                lanes_.prior[lane] = item->prior;
+                lanes_.out[lane] = item->out;
+            }
+            lanes_.new_channels = false;
+        } else {
+            fill_lanes(items, length, round, rounds);
         }
-        lanes_.used = used;
-        lanes_.new_channels = changed;
-        const LaneSet left = used & ~stages_.lanes->detect(lanes_, report);
+        const LaneSet left = lanes_.used & ~stages_.lanes->detect(lanes_, report);
         for (LaneSet rest = left; rest != 0; rest &= rest - 1) {
             declined_.push_back(items + __builtin_ctz(rest) * rounds + round);
         }
@@ -195,6 +217,26 @@ void Worker::detect_tile(const Item* items, std::size_t length, Report& report)
     for (const Item* item : declined_) {
         detect_single(*item, report);
     }
+}
+
+/// Gives each lane the vector at place `first` of its piece, which is `step` long.
+void Worker::fill_lanes(const Item* items, std::size_t length, std::size_t first, std::size_t step)
+{
+    const std::size_t width = stages_.lanes->width();
+    bool changed = false;
+    LaneSet used = 0;
+    for (std::size_t lane = 0, i = first; lane < width; ++lane, i += step) {
+        const Item& item = items[std::min(i, length - 1)];
+        changed |= lanes_.h[lane] != item.h || lanes_.noise_var[lane] != item.noise_var;
+        lanes_.h[lane] = item.h;
+        lanes_.noise_var[lane] = item.noise_var;
+        lanes_.y[lane] = item.y;
+        lanes_.prior[lane] = item.prior;
+        lanes_.out[lane] = i < length ? item.out : llr_.data();
+        used |= LaneSet{ i < length } << lane;
+    }
+    lanes_.used = used;
+    lanes_.new_channels = changed;
 }
 
 void Worker::detect_single(const Item& item, Report& report)

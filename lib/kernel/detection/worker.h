@@ -40,6 +40,7 @@ private:
     void prefetch(std::size_t first) const;
     std::size_t tile_length(std::size_t first) const;
     void detect_tile(const Item* items, std::size_t length, Report& report);
+    void fill_lanes(const Item* items, std::size_t length, std::size_t first, std::size_t step);
     void detect_single(const Item& item, Report& report);
     Fault prepare(const Item& item);
     void emit(void* out) const;

@@ -60,6 +60,18 @@ HWY_INLINE void store_blocks(Tag /*tag*/, hn::Vec<Tag> value, void* const* to, I
 
 #endif
 
+/// A copy that can stay in registers. The pointers have just been written one by one, so reading
+/// them as one wide value would stall.
+template <class Pointer>
+HWY_INLINE std::array<Pointer, lanes> one_by_one(const Pointer* pointers)
+{
+    std::array<Pointer, lanes> copy{};
+    for (int lane = 0; lane < lanes; ++lane) {
+        copy[lane] = static_cast<const volatile Pointer*>(pointers)[lane];
+    }
+    return copy;
+}
+
 /// Fills lane i of `rows` with the first `count` floats of from[i].
 /// Returns each lane's sum of squares.
 HWY_INLINE Floats gather(const void* const* from, Index count, Lanes rows)
@@ -67,8 +79,7 @@ HWY_INLINE Floats gather(const void* const* from, Index count, Lanes rows)
     Floats squares = hn::Zero(df);
     Index at = 0;
 #if HWY_TARGET != HWY_SCALAR
-    std::array<const void*, lanes> arrays{};
-    std::copy_n(from, lanes, arrays.begin());
+    const auto arrays = one_by_one(from);
     for (; at + 4 <= count; at += 4) {
         Floats v[4];
         for (int i = 0; i < 4; ++i) {
@@ -83,10 +94,12 @@ HWY_INLINE Floats gather(const void* const* from, Index count, Lanes rows)
             hn::MulAdd(v[0], v[0], hn::MulAdd(v[1], v[1], hn::MulAdd(v[2], v[2], v[3] * v[3])));
     }
 #endif
-    for (; at < count; ++at) {
+    for (Index rest = at; rest < count; ++rest) {
         for (int lane = 0; lane < lanes; ++lane) {
-            rows.row(at)[lane] = static_cast<const float*>(from[lane])[at];
+            rows.row(rest)[lane] = static_cast<const float*>(from[lane])[rest];
         }
+    }
+    for (; at < count; ++at) {
         squares = hn::MulAdd(rows[at], rows[at], squares);
     }
     return squares;
@@ -96,8 +109,7 @@ HWY_INLINE Floats gather(const void* const* from, Index count, Lanes rows)
 HWY_INLINE void scatter(Lanes rows, Index bytes, void* const* to)
 {
     constexpr Index size = sizeof(float);
-    std::array<void*, lanes> arrays{};
-    std::copy_n(to, lanes, arrays.begin());
+    const auto arrays = one_by_one(to);
     Index at = 0;
 #if HWY_TARGET != HWY_SCALAR
     for (; (at + 4) * size <= bytes; at += 4) {

@@ -85,6 +85,7 @@ private:
             for (Complex& sum : centre) {
                 sum = mean.of_lane(depth, lane);
             }
+#pragma GCC unroll 2
             for (Index j = 0; j < depth; ++j) {
                 const Complex factor = feedback.of_lane(j, lane);
 #pragma GCC unroll 4

@@ -28,7 +28,7 @@ Budgets balanced(const Shape& shape)
     if (shape.widest.levels <= 2 || 2 * shape.nr >= 3 * shape.nt) {
         return { hard, { 128, 16 }, 96 };
     }
-    return { hard, { huge || shape.widest.levels <= 4 ? 128 : 512, 40 }, 240 };
+    return { hard, { huge || shape.widest.levels <= 4 ? 128 : 512, 36 }, huge ? 224 : 192 };
 }
 
 } // namespace
@@ -54,7 +54,9 @@ NagSettings::NagSettings(const Shape& shape, const OptionReader& options)
     sweeps = options.integer("sweeps", balanced(shape).sweeps * quarters / 4);
     agreement = options.integer("agreement", 4 * static_cast<int>(std::sqrt(quarters)));
     // With many streams, noise at the channel's own level spoils some decision of every draw.
-    spread = options.number("spread", std::min(std::pow(8.0 / shape.nt, 0.25), 1.0));
+    const double fall = shape.nt <= 12 ? 0.375 : 0.25;
+    spread = options.number("spread", std::min(std::pow(8.0 / shape.nt, fall), 1.0));
+    widening = shape.nt <= 12 ? 1.1 : 1;
     samplers = options.integer("samplers");
     descents = options.integer("descents");
     clip = options.clip(clip_unless(shape.nt <= 2));

@@ -69,8 +69,7 @@ struct NagSettings {
     /// The deviation of the noise to add to draws. A hard decision may lie farther out.
     float amplitude(double noise, bool soft_output) const
     {
-        constexpr double hard_widening = 1.1;
-        return static_cast<float>(spread * (soft_output ? 1 : hard_widening) * std::sqrt(noise));
+        return static_cast<float>(spread * (soft_output ? 1 : widening) * std::sqrt(noise));
     }
 
     /// The best decision leaves less than the noise, on average. This factor makes up for that.
@@ -82,9 +81,10 @@ struct NagSettings {
     bool informative; ///< with fewer antennas than streams, a small cost says nothing of the noise
     Budget hard{};
     Budget soft{};
-    int sweeps;    ///< of Gibbs sampling, for soft output; 0 takes the LLRs from the samples
-    int agreement; ///< draws of the best sample that settle a hard decision
-    double spread; ///< the noise added to draws, relative to the channel's
+    int sweeps;      ///< of Gibbs sampling, for soft output; 0 takes the LLRs from the samples
+    int agreement;   ///< draws of the best sample that settle a hard decision
+    double spread;   ///< the noise added to draws, relative to the channel's
+    double widening; ///< a further factor on that for hard output
     int samplers;
     int descents;
     float clip;
