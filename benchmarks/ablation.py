@@ -1,10 +1,10 @@
-"""What the seeds and the chains of `nag` each earn, by size. 16-QAM, hard decisions."""
+"""What the draws and the chains of `nag` each earn, by size. 16-QAM, hard decisions."""
 
 from measure import hard, row, table
 from workload import uncoded
 
 VARIANTS = {
-    "Seeds alone": {"draws": 2048, "iterations": 0},
+    "Draws alone": {"draws": 2048, "iterations": 0},
     "Chains alone": {"draws": 0, "iterations": 64},
     "Both (the default)": {},
 }

@@ -50,7 +50,7 @@ def test_large_systems_use_priors_and_give_extrinsic_llrs(rng):
 
 
 @pytest.mark.long_count
-@pytest.mark.parametrize(("n", "order", "snr_db", "count"), [(32, 64, 25, 1500), (64, 16, 18, 400)])
+@pytest.mark.parametrize(("n", "order", "snr_db", "count"), [(32, 64, 25, 5000), (64, 16, 18, 400)])
 def test_hard_answers_seldom_fit_worse_than_what_was_sent(rng, n, order, snr_db, count):
     link = rayleigh(rng, count, n, n, order, snr_db)
 

@@ -12,6 +12,10 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
 
 struct Complex {
+    // GCC would compile an implicit constructor for another instruction set than NEON's.
+    HWY_INLINE Complex() : re(hn::Zero(df)), im(hn::Zero(df)) {}
+    HWY_INLINE Complex(Floats real, Floats imaginary) : re(real), im(imaginary) {}
+
     Floats re;
     Floats im;
 };

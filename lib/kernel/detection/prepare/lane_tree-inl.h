@@ -14,6 +14,9 @@ namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
 
 /// One stream's decision in a LaneTree, for either a vector or a draw in each lane.
 struct alignas(register_alignment) LaneNode {
+    // GCC would compile an implicit constructor for another instruction set than NEON's.
+    LaneNode() {} // NOLINT(modernize-use-equals-default)
+
     Floats weight;
     Floats ridge;
     Floats top_i; ///< the highest level on the I axis
@@ -227,16 +230,16 @@ private:
         const Floats flatness = reciprocal(hn::Max(weight - ridge, floor));
         const Floats gain = weight * flatness;
         const Ints byte = hn::Set(di, 0xff);
-        node = { weight,
-                 ridge,
-                 top,
-                 shape_.paired() ? top : hn::Zero(df),
-                 gain,
-                 (splat(1) - gain) * top * splat(0.5F),
-                 hn::IfThenElseZero(weight - ridge > floor, weight - ridge),
-                 hn::Sqrt(flatness),
-                 as_floats(hn::And(hn::ShiftRight<8>(label), byte)),
-                 as_floats(hn::And(label, byte)) };
+        node.weight = weight;
+        node.ridge = ridge;
+        node.top_i = top;
+        node.top_q = shape_.paired() ? top : hn::Zero(df);
+        node.gain = gain;
+        node.shift = (splat(1) - gain) * top * splat(0.5F);
+        node.curvature = hn::IfThenElseZero(weight - ridge > floor, weight - ridge);
+        node.deviation = hn::Sqrt(flatness);
+        node.word = as_floats(hn::And(hn::ShiftRight<8>(label), byte));
+        node.place = as_floats(hn::And(label, byte));
     }
 
     const Shape shape_;

@@ -17,7 +17,7 @@ Budgets balanced(const Shape& shape)
 {
     if (shape.nt <= 12) {
         const int soft = shape.widest.levels > 8 ? 2048 : shape.nt > 8 ? 1024 : 704;
-        return { { 2048, 8 }, { soft, 0 } };
+        return { { shape.nr < shape.nt ? 8192 : 2048, 8 }, { soft, 0 } };
     }
     if (shape.nt <= 24) {
         return { { 2048, 64 }, { 4096, 16 } };
@@ -54,9 +54,9 @@ NagSettings::NagSettings(const Shape& shape, const OptionReader& options)
     sweeps = options.integer("sweeps", balanced(shape).sweeps * quarters / 4);
     agreement = options.integer("agreement", 4 * static_cast<int>(std::sqrt(quarters)));
     // With many streams, noise at the channel's own level spoils some decision of every draw.
-    const double fall = shape.nt <= 12 ? 0.375 : 0.25;
+    const double fall = shape.nt <= 12 && informative ? 0.375 : 0.25;
     spread = options.number("spread", std::min(std::pow(8.0 / shape.nt, fall), 1.0));
-    widening = shape.nt <= 12 ? 1.1 : 1;
+    widening = shape.nt <= 12 && informative ? 1.1 : 1;
     samplers = options.integer("samplers");
     descents = options.integer("descents");
     clip = options.clip(clip_unless(shape.nt <= 2));

@@ -36,11 +36,12 @@ struct NagSettings {
     /// A draw's chance falls with its cost. So once the best sample has come up this often, a
     /// better one would have come up too. The rivals that LLRs need are rarer.
     /// That holds less well on an axis that the channel all but hides: `weakest` is the least
-    /// weight of an axis over the largest.
+    /// weight of an axis over the largest. Without an antenna for each stream, wrong samples fit
+    /// well too, so a hard decision needs as many hits as LLRs do.
     int hits_wanted(bool soft_output, float weakest) const
     {
         constexpr float all_but_hidden = 1e-3F;
-        return agreement * (weakest < all_but_hidden ? 6 : soft_output ? 3 : 1);
+        return agreement * (weakest < all_but_hidden ? 6 : soft_output || !informative ? 3 : 1);
     }
     /// Chains wander more freely than draws, so fewer of them have to agree.
     int chain_agreement() const { return 1 + agreement / 4; }
