@@ -124,7 +124,7 @@ class ofdm_transmitter(gr.hier_block2):
         super().__init__("ofdm_transmitter", streams(0), streams(frame_format.nt))
         self.encoder, self.modulator = encoder, modulator
         self.message_port_register_hier_in("pdus")
-        self.msg_connect(self, "pdus", encoder, "pdus")
+        _native.expose_port(self.to_basic_block(), encoder, "pdus")
         self.connect(encoder, modulator)
         for port in range(frame_format.nt):
             self.connect((modulator, port), (self, port))
@@ -163,7 +163,7 @@ class ofdm_receiver(gr.hier_block2):
         self.connect(demodulator, detector, decoder)
         for block, name in ((decoder, "pdus"), (demodulator, "report"), (demodulator, "symbols")):
             self.message_port_register_hier_out(name)
-            self.msg_connect(block, name, self, name)
+            _native.expose_port(self.to_basic_block(), block, name)
 
     def status(self) -> str:
         """The packet counts as one line."""

@@ -1,10 +1,30 @@
 #include "bindings.h"
 
+#include <gnuradio/hier_block2.h>
 #include <gnuradio/nagmcmc/ofdm.h>
 
 #include <pybind11/functional.h>
 
 namespace gr::nagmcmc {
+namespace {
+
+/// Joins a hierarchical block's message port to the port of that name on one of its parts.
+/// msg_connect keeps both ends in the hierarchical block, which would thus own itself and never be
+/// freed. So its own end is given as a pointer that owns nothing.
+void expose_port(const basic_block_sptr& whole,
+                 const basic_block_sptr& part,
+                 const std::string& name)
+{
+    const basic_block_sptr unowned(basic_block_sptr(), whole.get());
+    auto& hier = dynamic_cast<hier_block2&>(*whole);
+    if (hier.message_port_is_hier_in(pmt::intern(name))) {
+        hier.msg_connect(unowned, name, part, name);
+    } else {
+        hier.msg_connect(part, name, unowned, name);
+    }
+}
+
+} // namespace
 
 void bind_ofdm(py::module& module)
 {
@@ -28,6 +48,8 @@ void bind_ofdm(py::module& module)
             format.check(header);
             return format.payload_symbols(header);
         });
+
+    module.def("expose_port", &expose_port);
 
     BlockClass<ofdm_frame_encoder>(module, "ofdm_frame_encoder")
         .def(py::init(&ofdm_frame_encoder::make))
