@@ -84,10 +84,13 @@ def _native_format(frame_format: FrameFormat) -> _native.FrameFormat:
 
 
 class ofdm_frame_encoder(_native.ofdm_frame_encoder):
-    """PDUs in on "pdus"; coded vectors of nt symbols out, with `frame` tags."""
+    """PDUs in on "pdus"; coded vectors of nt symbols out, with `frame` tags.
 
-    def __init__(self, frame_format: FrameFormat) -> None:
-        super().__init__(_native_format(frame_format))
+    At most `queue_limit` PDUs wait to be sent, and later ones are dropped. 0 means no limit.
+    """
+
+    def __init__(self, frame_format: FrameFormat, queue_limit: int = 100_000) -> None:
+        super().__init__(_native_format(frame_format), check.integer("queue_limit", queue_limit))
 
 
 class ofdm_modulator(_native.ofdm_modulator):
@@ -118,8 +121,14 @@ class ofdm_frame_decoder(_native.ofdm_frame_decoder):
 class ofdm_transmitter(gr.hier_block2):
     """PDUs in on "pdus", nt antenna streams out. Its parts are `encoder` and `modulator`."""
 
-    def __init__(self, frame_format: FrameFormat, amplitude: float = 0.2, gap: int = 80) -> None:
-        encoder = ofdm_frame_encoder(frame_format)
+    def __init__(
+        self,
+        frame_format: FrameFormat,
+        amplitude: float = 0.2,
+        gap: int = 80,
+        queue_limit: int = 100_000,
+    ) -> None:
+        encoder = ofdm_frame_encoder(frame_format, queue_limit)
         modulator = ofdm_modulator(frame_format, amplitude, gap)
         super().__init__("ofdm_transmitter", streams(0), streams(frame_format.nt))
         self.encoder, self.modulator = encoder, modulator
@@ -136,6 +145,11 @@ class ofdm_transmitter(gr.hier_block2):
     def set_clock(self, now: Callable[[], float], sample_rate: float, lead: float = 0.05) -> None:
         """Gives each burst a `tx_time`, `lead` seconds or more after the radio's time `now()`."""
         self.modulator.set_clock(now, sample_rate, lead)
+
+    def status(self) -> str:
+        """The packet counts as one line."""
+        encoder = self.encoder
+        return f"{encoder.sent()} sent, {encoder.refused()} refused, {encoder.dropped()} dropped"
 
 
 class ofdm_receiver(gr.hier_block2):

@@ -12,10 +12,15 @@ class ofdm_frame_encoder : public virtual gr::block {
 public:
     using sptr = std::shared_ptr<ofdm_frame_encoder>;
 
-    static sptr make(const kernel::FrameFormat& format);
+    /// At most `queue_limit` PDUs wait to be sent, and later ones are dropped. 0 means no limit.
+    static sptr make(const kernel::FrameFormat& format, int queue_limit = 100000);
 
+    /// PDUs that have become frames.
+    virtual std::uint64_t sent() const = 0;
     /// PDUs that could not be sent, such as oversized ones.
     virtual std::uint64_t refused() const = 0;
+    /// PDUs that found the queue full.
+    virtual std::uint64_t dropped() const = 0;
     virtual std::string last_error() const = 0;
 };
 

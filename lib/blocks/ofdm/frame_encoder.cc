@@ -15,16 +15,21 @@ namespace {
 
 class ofdm_frame_encoder_impl final : public ofdm_frame_encoder {
 public:
-    explicit ofdm_frame_encoder_impl(const kernel::FrameFormat& format)
+    ofdm_frame_encoder_impl(const kernel::FrameFormat& format, int queue_limit)
         : gr::block("ofdm_frame_encoder", io_signature::make(0, 0, 0), vector_port(format.nt)),
           format_(format),
+          queue_limit_(queue_limit),
           outbox_(format.nt)
     {
         message_port_register_in(port_);
-        set_msg_handler(port_, [this](const pmt::pmt_t& pdu) { queue_.push_back(pdu); });
+        // The scheduler calls this even while the output is full, so GNU Radio's own queue, which
+        // has no limit, stays short.
+        set_msg_handler(port_, [this](const pmt::pmt_t& pdu) { enqueue(pdu); });
     }
 
+    std::uint64_t sent() const override { return sent_; }
     std::uint64_t refused() const override { return refused_; }
+    std::uint64_t dropped() const override { return dropped_; }
     std::string last_error() const override { return log_.latest(); }
 
     bool start() override
@@ -44,11 +49,12 @@ public:
             // The scheduler ends a source that is idle once its sender has finished, even if
             // the last messages have not been handed over yet.
             while (const pmt::pmt_t pdu = delete_head_nowait(port_)) {
-                queue_.push_back(pdu);
+                enqueue(pdu);
             }
             for (; outbox_.empty() && !queue_.empty(); queue_.pop_front()) {
                 try {
                     encode(queue_.front());
+                    ++sent_;
                 } catch (const std::invalid_argument& error) {
                     ++refused_;
                     log_.warn("pdu", std::string("refused a PDU: ") + error.what());
@@ -63,6 +69,19 @@ public:
     }
 
 private:
+    void enqueue(const pmt::pmt_t& pdu)
+    {
+        if (queue_limit_ == 0 || queue_.size() < queue_limit_) {
+            queue_.push_back(pdu);
+            return;
+        }
+        log_.warn("queue",
+                  kernel::concat("dropped a PDU: ",
+                                 queue_limit_,
+                                 " are waiting already; send more slowly, or raise queue_limit"));
+        ++dropped_;
+    }
+
     void encode(const pmt::pmt_t& pdu)
     {
         if (!pmt::is_pair(pdu) || !pmt::is_u8vector(pmt::cdr(pdu))) {
@@ -90,19 +109,24 @@ private:
     const pmt::pmt_t frame_key_ = pmt::intern("frame");
     kernel::FrameFormat format_;
     kernel::PacketCodec codec_;
+    std::size_t queue_limit_;
     std::deque<pmt::pmt_t> queue_;
     Outbox outbox_;
     int sequence_ = 0;
+    std::atomic<std::uint64_t> sent_{ 0 };
     std::atomic<std::uint64_t> refused_{ 0 };
+    std::atomic<std::uint64_t> dropped_{ 0 };
     ProblemLog log_{ d_logger };
 };
 
 } // namespace
 
-ofdm_frame_encoder::sptr ofdm_frame_encoder::make(const kernel::FrameFormat& format)
+ofdm_frame_encoder::sptr ofdm_frame_encoder::make(const kernel::FrameFormat& format,
+                                                  int queue_limit)
 {
     format.check();
-    return gnuradio::make_block_sptr<ofdm_frame_encoder_impl>(format);
+    return gnuradio::make_block_sptr<ofdm_frame_encoder_impl>(
+        format, kernel::in_range("queue_limit", queue_limit, 0, 1e9));
 }
 
 } // namespace gr::nagmcmc

@@ -53,9 +53,11 @@ void bind_ofdm(py::module& module)
 
     BlockClass<ofdm_frame_encoder>(module, "ofdm_frame_encoder")
         .def(py::init(&ofdm_frame_encoder::make))
+        .def("sent", &ofdm_frame_encoder::sent, "PDUs that have become frames.")
         .def("refused",
              &ofdm_frame_encoder::refused,
              "PDUs that could not be sent, such as oversized ones.")
+        .def("dropped", &ofdm_frame_encoder::dropped, "PDUs that found the queue full.")
         .def("last_error", &ofdm_frame_encoder::last_error, last_error_doc);
     BlockClass<ofdm_modulator>(module, "ofdm_modulator")
         .def(py::init(&ofdm_modulator::make))
