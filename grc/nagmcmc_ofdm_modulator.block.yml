@@ -27,6 +27,6 @@ templates:
 
 documentation: |-
   The second half of the MIMO OFDM Transmitter. Puts the vectors behind each frame tag on the data
-  carriers, and adds training fields, header, pilots and burst tags.
+  carriers, and adds training fields, header, pilots and the tags tx_sob, tx_eob and burst_len.
 
 file_format: 1

@@ -143,7 +143,11 @@ class ofdm_transmitter(gr.hier_block2):
         self.modulator.set_amplitude(amplitude)
 
     def set_clock(self, now: Callable[[], float], sample_rate: float, lead: float = 0.05) -> None:
-        """Gives each burst a `tx_time`, `lead` seconds or more after the radio's time `now()`."""
+        """Gives each burst a `tx_time`, `lead` seconds or more after the radio's time `now()`.
+
+        Timed bursts lie at least 1 ms apart. `now` should refer to the radio and not to the
+        flowgraph, which it would keep alive for good.
+        """
         self.modulator.set_clock(now, sample_rate, lead)
 
     def status(self) -> str:

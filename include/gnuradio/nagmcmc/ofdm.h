@@ -34,8 +34,9 @@ public:
 
     /// Takes effect with the next burst.
     virtual void set_amplitude(double amplitude) = 0;
-    /// From now on each burst has a `tx_time`, at least `lead` seconds after `now()` and never
-    /// before the last burst has ended. Several channels need that to start together.
+    /// From now on each burst has a `tx_time`, at least `lead` seconds after `now()` and 1 ms
+    /// after the last burst's end. Several channels need that to start together. If the clock goes
+    /// back, the bursts follow it. The block keeps `now`, which therefore must not own the graph.
     virtual void set_clock(std::function<double()> now, double sample_rate, double lead) = 0;
     virtual std::string last_error() const = 0;
 };

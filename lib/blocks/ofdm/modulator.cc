@@ -82,6 +82,7 @@ private:
         double sample_rate;
         double lead;
         double idle_from = 0;
+        double last_reading = 0;
     };
 
     void start_burst()
@@ -95,6 +96,7 @@ private:
             streams[port].resize(size);
             const std::uint64_t first = nitems_written(port);
             add_item_tag(port, first, start_key_, pmt::PMT_T);
+            add_item_tag(port, first, length_key_, pmt::from_long(static_cast<long>(size)));
             if (time) {
                 add_item_tag(port, first, time_key_, time);
             }
@@ -112,7 +114,14 @@ private:
         }
         // A radio needs a moment between one timed burst and the next.
         constexpr double turnaround = 1e-3;
-        const double start = std::max(clock->now() + clock->lead, clock->idle_from);
+        const double now = clock->now();
+        if (!std::isfinite(now)) {
+            kernel::reject("set_clock's now() must give a time in seconds, not ", now);
+        }
+        // When the clock is set back, the end of the last burst moves back with it.
+        clock->idle_from -= std::max(0.0, clock->last_reading - now);
+        clock->last_reading = now;
+        const double start = std::max({ now + clock->lead, clock->idle_from, 0.0 });
         clock->idle_from = start + static_cast<double>(samples) / clock->sample_rate + turnaround;
         const double whole = std::floor(start);
         return pmt::make_tuple(pmt::from_uint64(static_cast<std::uint64_t>(whole)),
@@ -121,6 +130,7 @@ private:
 
     const pmt::pmt_t start_key_ = pmt::intern("tx_sob");
     const pmt::pmt_t end_key_ = pmt::intern("tx_eob");
+    const pmt::pmt_t length_key_ = pmt::intern("burst_len");
     const pmt::pmt_t time_key_ = pmt::intern("tx_time");
     std::mutex mutex_; ///< guards modulator_
     kernel::OfdmModulator modulator_;
