@@ -1,8 +1,10 @@
 """Compiles and runs .grc files as a user would."""
 
+import json
 import os
 import re
 import subprocess
+import sys
 from pathlib import Path
 
 import yaml
@@ -39,3 +41,30 @@ def variant(home, example, edit):
 def add_block(graph, name, kind, **parameters):
     states = {"coordinate": [0, 0], "rotation": 0, "state": "enabled"}
     graph["blocks"].append({"name": name, "id": kind, "parameters": parameters, "states": states})
+
+
+QT = """
+import importlib, json, os, sys, time
+from PyQt5 import Qt
+app = Qt.QApplication([])
+
+def make(name, **parameters):
+    module = importlib.import_module(name)
+    graph = getattr(module, name)(**parameters)
+    getattr(module, "snippets_main_after_init", id)(graph)
+    return graph
+
+def run_until(graph, condition):
+    graph.start()
+    while not condition():
+        app.processEvents()
+        time.sleep(0.01)
+    graph.stop()
+    graph.wait()
+"""
+
+
+def script_result(home, script, *arguments):
+    """Runs a script after QT, and returns its last line as JSON."""
+    output = call(home, sys.executable, "-c", QT + script, *arguments)
+    return json.loads(output.splitlines()[-1])

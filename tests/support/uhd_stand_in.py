@@ -1,18 +1,22 @@
 """Takes the place of gnuradio.uhd, so that the USRP flowgraphs run with no radio or driver.
 
-What the sink is sent, the source receives. The sink checks the tags that gr-uhd acts on.
+What the sink is sent, the source receives. Both do what gr-uhd and UHD do at start(), and
+whatever would go wrong on a radio is added to `faults`. The radio's clock moves only at start().
 """
 
 import sys
-import time
 
 import gnuradio
 import numpy as np
 import pmt
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 bursts = []
 faults = []
+
+# Making the streamer can change a B210's master clock, which takes a while and rescales its time.
+# The size of the jump is a guess at a bad case.
+STREAMER_SECONDS = 1.5
 
 
 def install():
@@ -31,83 +35,125 @@ class time_spec(float):
         return float(self)
 
 
-class Settings:
-    """Records each setter's calls."""
+class Device:
+    """One motherboard, or one for each of addr0, addr1 and so on in the address."""
 
-    def configure(self, arguments):
+    def configure(self, address, arguments):
         assert arguments["cpu_format"] == "fc32"
-        self.channels, self.settings, self.born = len(arguments["channels"]), {}, time.monotonic()
+        self.address, self.channels = address, len(arguments["channels"])
+        self.boards = max(1, sum(f"addr{board}=" in address for board in range(8)))
+        self.references = [["internal", "internal"] for _ in range(self.boards)]
+        self.frequencies, self.gains, self.antennas = ([None] * self.channels for _ in range(3))
+        self.now, self.start_time, self.aligned = 0.0, None, False
+
+    def get_num_mboards(self):
+        return self.boards
+
+    def set_clock_source(self, source, board):
+        self.references[board][0], self.aligned = source, False
+
+    def set_time_source(self, source, board):
+        self.references[board][1], self.aligned = source, False
+
+    def set_time_unknown_pps(self, time):
+        self.now = float(time)
+        self.aligned = self.boards == 1 or all(r == ["external"] * 2 for r in self.references)
 
     def get_time_now(self):
-        return time_spec(time.monotonic() - self.born)
+        return time_spec(self.now)
+
+    def set_start_time(self, time):
+        self.start_time = time
+
+    def set_samp_rate(self, rate):
+        self.rate = rate
 
     def get_samp_rate(self):
-        return self.settings["samp_rate"][0][0]
+        return self.rate
+
+    def set_center_freq(self, frequency, channel):
+        self.frequencies[channel] = frequency
+
+    def set_normalized_gain(self, gain, channel):
+        self.gains[channel] = gain
+
+    def set_antenna(self, antenna, channel):
+        self.antennas[channel] = antenna
+
+    def make_streamer(self):
+        if not self.aligned:
+            faults.append("the channels have no common time")
+        self.now += STREAMER_SECONDS
 
 
-for _name in (
-    "samp_rate",
-    "center_freq",
-    "antenna",
-    "normalized_gain",
-    "clock_source",
-    "time_source",
-    "time_unknown_pps",
-    "start_time",
-):
-
-    def _setter(self, *arguments, name=_name):
-        self.settings.setdefault(name, []).append(arguments)
-
-    setattr(Settings, f"set_{_name}", _setter)
-
-
-class usrp_sink(Settings, gr.sync_block):
-    def __init__(self, _address, arguments, length_tag):
-        assert not length_tag, "a length tag would make gr-uhd ignore tx_sob and tx_eob"
-        self.configure(arguments)
+class usrp_sink(Device, gr.sync_block):
+    def __init__(self, address, arguments, length_tag):
+        self.configure(address, arguments)
         gr.sync_block.__init__(self, "usrp_sink", [np.complex64] * self.channels, None)
-        self.burst, self.free_from = None, 0
+        self.length_tag, self.burst, self.free_from = length_tag, None, 0
+
+    def start(self):
+        self.make_streamer()
+        # Without a length tag, gr-uhd opens a burst with no samples. UHD keeps that call's flags,
+        # and puts them in place of those of the next call.
+        self.flags_kept = not self.length_tag
+        return True
 
     def work(self, inputs, _):
         count, first = len(inputs[0]), self.nitems_read(0)
-        tags = [
+        tags, *others = (
             {
                 (t.offset - first, str(t.key)): pmt.to_python(t.value)
                 for t in self.get_tags_in_window(port, 0, count)
             }
             for port in range(self.channels)
-        ]
-        if any(others != tags[0] for others in tags):
+        )
+        if any(other != tags for other in others):
             faults.append("the channels' tags differ")
-        if (self.burst is None) != ((0, "tx_sob") in tags[0]):
-            faults.append("tx_sob is missing or inside a burst")
+        if (self.burst is None) != ((0, self.length_tag or "tx_sob") in tags):
+            faults.append("a burst's first tag is missing or inside a burst")
         if self.burst is None:
-            self.burst, self.start_time = [], sum(tags[0].get((0, "tx_time"), [-1]))
-            if self.start_time < self.free_from:
-                faults.append("tx_time is missing or overlaps the last burst")
-        ends = sorted(offset for offset, key in tags[0] if key == "tx_eob")
-        count = ends[0] + 1 if ends else count
-        self.burst.append(np.array([samples[:count] for samples in inputs]))
-        if ends:
+            self.burst, self.burst_time = [], sum(tags.get((0, "tx_time"), [-1]))
+            self.burst_end = first + tags.get((0, self.length_tag), 0)
+            if self.burst_time < max(self.now, self.free_from):
+                faults.append("tx_time is missing, late or overlaps the last burst")
+        if self.length_tag:
+            left = self.burst_end - first
+        else:
+            left = min((offset + 1 for offset, key in tags if key == "tx_eob"), default=count + 1)
+        self.burst.append(np.array([samples[:left] for samples in inputs]))
+        if left <= count:
+            if self.flags_kept:
+                faults.append("the first burst lost its tx_eob")
             bursts.append(np.hstack(self.burst))
-            self.burst, self.free_from = (
-                None,
-                self.start_time + bursts[-1].shape[1] / self.get_samp_rate(),
-            )
-        return count
+            self.burst, self.free_from = None, self.burst_time + bursts[-1].shape[1] / self.rate
+        self.flags_kept = False
+        return min(left, count)
 
 
-class usrp_source(Settings, gr.hier_block2):
-    def __init__(self, _address, arguments):
-        channels = len(arguments["channels"])
-        gr.hier_block2.__init__(
-            self, "usrp_source", gr.io_signature(0, 0, 0), gr.io_signature(channels, channels, 8)
-        )
-        self.configure(arguments)
-        mixed = np.fft.fft(np.hstack(bursts), axis=0) / 10
-        stamp = gr.tag_utils.python_to_tag(
-            (0, pmt.intern("rx_time"), pmt.to_pmt((1, 0.0)), pmt.PMT_F)
-        )
-        for port, samples in enumerate(mixed):
-            self.connect(blocks.vector_source_c(samples.tolist(), False, 1, [stamp]), (self, port))
+class usrp_source(Device, gr.sync_block):
+    def __init__(self, address, arguments):
+        self.configure(address, arguments)
+        gr.sync_block.__init__(self, "usrp_source", None, [np.complex64] * self.channels)
+
+    def start(self):
+        self.make_streamer()
+        # gr-uhd starts several channels 0.1 s from now, unless it was given a time. It does not
+        # try again after a late command.
+        begin = self.now + 0.1 if self.start_time is None else self.start_time
+        self.start_time = None
+        self.samples = np.fft.fft(np.hstack(bursts), axis=0) / 10
+        if begin < self.now:
+            faults.append("the stream command is late")
+            self.samples = self.samples[:, :0]
+        self.stamp = pmt.to_pmt((int(begin), begin % 1))
+        return True
+
+    def work(self, _, outputs):
+        first = self.nitems_written(0)
+        samples = self.samples[:, first : first + len(outputs[0])]
+        for port, row in enumerate(samples):
+            if first == 0:
+                self.add_item_tag(port, 0, pmt.intern("rx_time"), self.stamp)
+            outputs[port][: len(row)] = row
+        return samples.shape[1] or -1
