@@ -1,3 +1,5 @@
+find_package(Eigen3 3.3 REQUIRED NO_MODULE)
+
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 add_library(gnuradio-nagmcmc SHARED ${sources})
 # Parsing GNU Radio's headers takes longer than compiling a block, so files share that work.
@@ -5,4 +7,4 @@ set_target_properties(gnuradio-nagmcmc PROPERTIES UNITY_BUILD ON UNITY_BUILD_BAT
 target_include_directories(gnuradio-nagmcmc PRIVATE . ${PROJECT_SOURCE_DIR}/lib ${PROJECT_SOURCE_DIR}/lib/kernel)
 target_link_libraries(gnuradio-nagmcmc
     PUBLIC nagmcmc-kernel gnuradio::gnuradio-runtime gnuradio::gnuradio-fec
-    PRIVATE gnuradio::gnuradio-fft)
+    PRIVATE gnuradio::gnuradio-fft Eigen3::Eigen)

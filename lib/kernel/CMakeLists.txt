@@ -4,6 +4,13 @@ find_package(Threads REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 add_library(nagmcmc-kernel SHARED ${sources})
+# Parsing Eigen takes longer than compiling a stage of the receiver, so the stages share that work.
+set_target_properties(nagmcmc-kernel PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(folder receive receive/refine)
+    file(GLOB stages ofdm/${folder}/*.cc)
+    get_filename_component(group ${folder} NAME)
+    set_source_files_properties(${stages} PROPERTIES UNITY_GROUP ${group})
+endforeach()
 target_include_directories(nagmcmc-kernel
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> PRIVATE .)
 target_compile_features(nagmcmc-kernel PUBLIC cxx_std_17)

@@ -1,6 +1,7 @@
 """MIMO detection by NAG-MCMC for GNU Radio, with what a link needs around it."""
 
 from . import _layout
+from ._air.block import air_channel
 from ._blocks import (
     error_counter,
     iterative_receiver,
@@ -35,6 +36,7 @@ __all__ = [
     "Detector",
     "FrameFormat",
     "LdpcCode",
+    "air_channel",
     "channel_estimator",
     "channel_recorder",
     "constellation",

@@ -77,7 +77,7 @@ def _carriers(name: str, carriers: Sequence[int]) -> list[int]:
     return [check.integer(name, k) for k in check.array(name, carriers, "iuf").ravel().tolist()]
 
 
-def _native_format(frame_format: FrameFormat) -> _native.FrameFormat:
+def native_format(frame_format: FrameFormat) -> _native.FrameFormat:
     if not isinstance(frame_format, FrameFormat):
         raise ValueError(f"frame_format must be a nagmcmc.FrameFormat, not {frame_format!r}")
     return frame_format._native
@@ -90,7 +90,7 @@ class ofdm_frame_encoder(_native.ofdm_frame_encoder):
     """
 
     def __init__(self, frame_format: FrameFormat, queue_limit: int = 100_000) -> None:
-        super().__init__(_native_format(frame_format), check.integer("queue_limit", queue_limit))
+        super().__init__(native_format(frame_format), check.integer("queue_limit", queue_limit))
 
 
 class ofdm_modulator(_native.ofdm_modulator):
@@ -100,22 +100,29 @@ class ofdm_modulator(_native.ofdm_modulator):
     """
 
     def __init__(self, frame_format: FrameFormat, amplitude: float = 0.2, gap: int = 80) -> None:
-        native = _native_format(frame_format)
+        native = native_format(frame_format)
         super().__init__(native, check.real("amplitude", amplitude), check.integer("gap", gap))
 
 
 class ofdm_demodulator(_native.ofdm_demodulator):
-    """nr antenna streams in; payload vectors out, with csi, noise_var, order and frame tags."""
+    """nr antenna streams in; payload vectors out, with csi, noise_var, order and frame tags.
 
-    def __init__(self, frame_format: FrameFormat, nr: int) -> None:
-        super().__init__(_native_format(frame_format), check.integer("nr", nr))
+    It follows a difficult frame with the soft decisions of the detector `algorithm`. `symbols` is
+    "zf" or "detector", and chooses the points on the port of that name.
+    """
+
+    def __init__(
+        self, frame_format: FrameFormat, nr: int, algorithm: str = "nag", *, symbols: str = "zf"
+    ) -> None:
+        names = check.text("algorithm", algorithm), check.text("symbols", symbols)
+        super().__init__(native_format(frame_format), check.integer("nr", nr), *names)
 
 
 class ofdm_frame_decoder(_native.ofdm_frame_decoder):
     """LLRs with `frame` tags in; the packets whose CRC holds out on "pdus"."""
 
     def __init__(self, frame_format: FrameFormat, iterations: int = 20) -> None:
-        super().__init__(_native_format(frame_format), check.integer("iterations", iterations))
+        super().__init__(native_format(frame_format), check.integer("iterations", iterations))
 
 
 class ofdm_transmitter(gr.hier_block2):
@@ -160,14 +167,22 @@ class ofdm_receiver(gr.hier_block2):
     """nr antenna streams in; "pdus", "report" and "symbols" messages out.
 
     `algorithm` and `options` go to its `detector`. Its other parts are `demodulator` and `decoder`.
+    `symbols` is "zf" for zero-forcing estimates, or "detector" for the streams as that sees them.
     """
 
     def __init__(
-        self, frame_format: FrameFormat, nr: int, algorithm: str = "nag", **options: Option
+        self,
+        frame_format: FrameFormat,
+        nr: int,
+        algorithm: str = "nag",
+        *,
+        symbols: str = "zf",
+        **options: Option,
     ) -> None:
         if fixed := sorted(options.keys() & _FIXED_OPTIONS):
             raise ValueError(f"the receiver sets {', '.join(fixed)} itself")
-        demodulator, decoder = ofdm_demodulator(frame_format, nr), ofdm_frame_decoder(frame_format)
+        demodulator = ofdm_demodulator(frame_format, nr, algorithm, symbols=symbols)
+        decoder = ofdm_frame_decoder(frame_format)
         # Each frame's report tells how well it fits, so the detector need not warn as well.
         settings: dict[str, Any] = {"watch": False, **options, "order_key": "order"}
         detector = mimo_detector(frame_format.nt, nr, frame_format.order, algorithm, **settings)
@@ -185,4 +200,7 @@ class ofdm_receiver(gr.hier_block2):
 
     def status(self) -> str:
         """The packet counts as one line."""
-        return f"{self.decoder.packets()} packets, {self.decoder.crc_failures()} CRC failures"
+        return (
+            f"{self.decoder.packets()} packets, {self.decoder.crc_failures()} CRC failures, "
+            f"{self.demodulator.lost_frames()} lost, {self.demodulator.header_failures()} bad headers"
+        )

@@ -46,8 +46,17 @@ class ofdm_demodulator : public virtual gr::block {
 public:
     using sptr = std::shared_ptr<ofdm_demodulator>;
 
-    static sptr make(const kernel::FrameFormat& format, int nr);
+    /// The decisions of the detector `algorithm` follow a channel that moves. `symbols` is "zf" or
+    /// "detector", and chooses the points on the port of that name.
+    static sptr make(const kernel::FrameFormat& format,
+                     int nr,
+                     const std::string& algorithm = "nag",
+                     const std::string& symbols = "zf");
 
+    /// Frames that were sent but never reported, going by the gaps in their sequence numbers.
+    virtual std::uint64_t lost_frames() const = 0;
+    /// Frames whose training fields were clear, but whose header failed its CRC.
+    virtual std::uint64_t header_failures() const = 0;
     virtual std::string last_error() const = 0;
 };
 

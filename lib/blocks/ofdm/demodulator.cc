@@ -1,20 +1,30 @@
 #include <gnuradio/nagmcmc/ofdm.h>
 
 #include "frames.h"
-#include "kernel/ofdm/receive/demodulator.h"
+#include "kernel/numerics/arguments.h"
+#include "kernel/ofdm/packet_codec.h"
 #include "ports.h"
+#include "report.h"
 #include "stream_ends.h"
 #include "tag_keys.h"
+
+#include <atomic>
 
 namespace gr::nagmcmc {
 namespace {
 
 class ofdm_demodulator_impl final : public ofdm_demodulator {
 public:
-    ofdm_demodulator_impl(std::unique_ptr<kernel::OfdmDemodulator> demodulator, int nr)
+    ofdm_demodulator_impl(std::unique_ptr<kernel::OfdmDemodulator> demodulator,
+                          const kernel::FrameFormat& format,
+                          int nr,
+                          bool detector_view)
         : gr::block(
               "ofdm_demodulator", io_signature::make(nr, nr, complex_size(1)), vector_port(nr)),
           demodulator_(std::move(demodulator)),
+          carriers_(format.data_carriers.size()),
+          numbered_(format.header),
+          detector_view_(detector_view),
           antennas_(nr),
           outbox_(nr)
     {
@@ -23,6 +33,8 @@ public:
         message_port_register_out(symbols_port_);
     }
 
+    std::uint64_t lost_frames() const override { return lost_frames_; }
+    std::uint64_t header_failures() const override { return header_failures_; }
     std::string last_error() const override { return log_.latest(); }
 
     bool start() override
@@ -33,6 +45,7 @@ public:
             outbox_.fill({});
             starved_ = true;
             finished_ = false;
+            last_sequence_.reset();
         }
         return true;
     }
@@ -100,24 +113,29 @@ private:
         } catch (const std::invalid_argument& error) {
             log_.warn("header", std::string("dropped a frame: ") + error.what());
         }
+        header_failures_ += demodulator_->take_header_failures();
+    }
+
+    void count_lost(int sequence)
+    {
+        constexpr int numbers = kernel::sequence_numbers;
+        const int gap = (sequence - last_sequence_.value_or(sequence - 1) - 1 + numbers) % numbers;
+        // A number that has gone back, or a jump to 0, is a transmitter that started anew.
+        constexpr int likely_at_wrap = 16;
+        if (numbered_ && gap < (sequence == 0 ? likely_at_wrap : numbers / 2)) {
+            lost_frames_ += gap;
+        }
+        last_sequence_ = sequence;
     }
 
     void send(kernel::ReceivedFrame& frame)
     {
-        const kernel::FrameQuality& quality = frame.quality;
-        pmt::pmt_t report = with_header(pmt::make_dict(), frame.header);
-        const auto add = [&](const char* name, const pmt::pmt_t& value) {
-            report = pmt::dict_add(report, pmt::intern(name), value);
-        };
-        add("offset", pmt::from_long(frame.offset));
-        add("snr_db", pmt::from_double(frame.snr_db));
-        add("carrier_offset", pmt::from_double(frame.carrier_offset));
-        add("clock_ppm", pmt::from_double(frame.clock_ppm));
-        add("evm_db", pmt::init_f64vector(quality.evm_db.size(), quality.evm_db));
-        add("condition_db", pmt::from_double(quality.condition_db));
+        count_lost(frame.header.sequence);
+        const pmt::pmt_t report = make_report(frame);
         message_port_pub(report_port_, report);
         if (!pmt::is_null(message_subscribers(symbols_port_))) {
-            const auto& points = quality.equalised;
+            const auto points =
+                detector_view_ ? demodulator_->detector_view(frame) : frame.quality.equalised;
             message_port_pub(symbols_port_,
                              pmt::cons(report, pmt::init_c32vector(points.size(), points)));
         }
@@ -125,14 +143,16 @@ private:
         const std::uint64_t first = nitems_written(0);
         add_item_tag(0, first, frame_key_, report);
         add_item_tag(0, first, order_key_, pmt::from_long(frame.header.order));
-        const std::size_t size = frame.carriers * antennas_.size() * quality.evm_db.size();
-        for (std::size_t segment = 0; segment < frame.h.size() / size; ++segment) {
-            const std::uint64_t offset = first + segment * frame.segment_symbols * frame.carriers;
-            add_item_tag(0, offset, keys_.csi, pmt::init_c32vector(size, &frame.h[segment * size]));
+        kernel::Payload& payload = frame.payload;
+        const std::size_t size = carriers_ * antennas_.size() * frame.quality.evm_db.size();
+        for (std::size_t segment = 0; segment < payload.h.size() / size; ++segment) {
+            const std::uint64_t offset = first + segment * payload.segment_symbols * carriers_;
+            add_item_tag(
+                0, offset, keys_.csi, pmt::init_c32vector(size, &payload.h[segment * size]));
         }
-        add_item_tag(0, first, keys_.noise_var, pmt::from_double(frame.noise_var));
+        add_item_tag(0, first, keys_.noise_var, pmt::from_double(payload.noise_var));
         std::vector<std::vector<gr_complex>> port(1);
-        port[0] = std::move(frame.vectors);
+        port[0] = std::move(payload.vectors);
         outbox_.fill(std::move(port));
     }
 
@@ -142,6 +162,12 @@ private:
     const pmt::pmt_t report_port_ = pmt::intern("report");
     const pmt::pmt_t symbols_port_ = pmt::intern("symbols");
     std::unique_ptr<kernel::OfdmDemodulator> demodulator_;
+    std::size_t carriers_;
+    bool numbered_;
+    bool detector_view_;
+    std::optional<int> last_sequence_;
+    std::atomic<std::uint64_t> lost_frames_{ 0 };
+    std::atomic<std::uint64_t> header_failures_{ 0 };
     std::vector<const gr_complex*> antennas_;
     bool starved_ = true;
     bool finished_ = false;
@@ -151,12 +177,26 @@ private:
 
 } // namespace
 
-ofdm_demodulator::sptr ofdm_demodulator::make(const kernel::FrameFormat& format, int nr)
+ofdm_demodulator::sptr ofdm_demodulator::make(const kernel::FrameFormat& format,
+                                              int nr,
+                                              const std::string& algorithm,
+                                              const std::string& symbols)
 {
     format.check();
+    if (symbols != "zf" && symbols != "detector") {
+        kernel::reject("symbols must be 'zf' or 'detector', not '", symbols, "'");
+    }
+    kernel::DetectorConfig detector;
+    detector.nt = format.nt;
+    detector.nr = nr;
+    detector.order = format.payload.order;
+    detector.algorithm = algorithm;
+    const auto forward_fft = [](int size) { return make_fft(size, false); };
     return gnuradio::make_block_sptr<ofdm_demodulator_impl>(
-        std::make_unique<kernel::OfdmDemodulator>(format, nr, make_fft(format.fft_size, false)),
-        nr);
+        std::make_unique<kernel::OfdmDemodulator>(format, detector, forward_fft),
+        format,
+        nr,
+        symbols == "detector");
 }
 
 } // namespace gr::nagmcmc

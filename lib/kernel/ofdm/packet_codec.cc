@@ -133,7 +133,11 @@ Bits PacketCodec::encode(const Bytes& message, const std::string& rate, std::siz
     return frame;
 }
 
-Bytes PacketCodec::decode(const std::vector<float>& llr, int message_bits, const std::string& rate)
+Bytes PacketCodec::decode(const std::vector<float>& llr,
+                          int message_bits,
+                          const std::string& rate,
+                          std::vector<float>* beliefs,
+                          float trust)
 {
     std::vector<float> coded(coded_bits(message_bits, rate));
     interleave(coded.size(), llr.size(), [&](auto index, auto at) { coded[index] += llr[at]; });
@@ -149,7 +153,18 @@ Bytes PacketCodec::decode(const std::vector<float>& llr, int message_bits, const
         std::fill(word.begin() + share, word.begin() + segments.k, -INFINITY);
         std::copy_n(next + share, segments.n - segments.k, word.begin() + segments.k);
         next += share + segments.n - segments.k;
-        decoder.decode(word.data(), &bits[segments.start(w)]);
+        const bool solved = decoder.decode(word.data(), &bits[segments.start(w)]);
+        if (beliefs != nullptr) {
+            std::vector<float> learnt(segments.n);
+            decoder.extrinsic(word.data(), learnt.data());
+            constexpr float sure = 30;
+            for (int i = 0; i < segments.n; ++i) {
+                if (i < share || i >= segments.k) {
+                    beliefs->push_back(solved ? std::copysign(sure, word[i] + learnt[i])
+                                              : word[i] + trust * learnt[i]);
+                }
+            }
+        }
     }
     Bytes bytes(message_bits / 8);
     for (std::size_t i = 0; i < bytes.size(); ++i) {
@@ -172,6 +187,14 @@ std::optional<Bytes> PacketCodec::decode_packet(const std::vector<float>& llr,
                                                 const FrameHeader& header)
 {
     return without_crc<boost::crc_32_type>(decode(llr, packet_bits(header.length), header.rate));
+}
+
+bool PacketCodec::improve(std::vector<float>& llr, const FrameHeader& header, float trust)
+{
+    std::vector<float> beliefs;
+    const Bytes bytes = decode(llr, packet_bits(header.length), header.rate, &beliefs, trust);
+    interleave(beliefs.size(), llr.size(), [&](auto index, auto at) { llr[at] = beliefs[index]; });
+    return without_crc<boost::crc_32_type>(bytes).has_value();
 }
 
 // From its lowest bit, the header holds the length in 16 bits, the bits per QAM axis in 3 (0 means

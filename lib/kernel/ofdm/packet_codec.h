@@ -29,6 +29,9 @@ public:
     Bits encode_packet(Bytes packet, const std::string& rate, std::size_t size);
     /// Empty if the CRC fails.
     std::optional<Bytes> decode_packet(const std::vector<float>& llr, const FrameHeader& header);
+    /// Adds to `llr` what the decoder learns of each bit, and returns whether the CRC holds.
+    /// `trust` weighs what it says of codewords whose checks do not hold.
+    bool improve(std::vector<float>& llr, const FrameHeader& header, float trust);
 
     Bits encode_header(const FrameHeader& header, std::size_t size);
     /// Empty if the CRC fails. The fields may still be out of range.
@@ -46,7 +49,12 @@ private:
 
     Code& code(int n, const std::string& rate);
     Bits encode(const Bytes& message, const std::string& rate, std::size_t size);
-    Bytes decode(const std::vector<float>& llr, int message_bits, const std::string& rate);
+    /// If `beliefs` is given, it gets an LLR for each coded bit.
+    Bytes decode(const std::vector<float>& llr,
+                 int message_bits,
+                 const std::string& rate,
+                 std::vector<float>* beliefs = nullptr,
+                 float trust = 0);
 
     int iterations_;
     std::map<std::pair<int, std::string>, Code> codes_;

@@ -44,6 +44,11 @@ void bind_ofdm(py::module& module)
                       bool,
                       FrameHeader>())
         .def("check", py::overload_cast<>(&FrameFormat::check, py::const_))
+        .def_readonly("fft_size", &FrameFormat::fft_size)
+        .def_property_readonly("symbol_length", &FrameFormat::symbol_length)
+        .def_property_readonly(
+            "payload_start",
+            [](const FrameFormat& format) { return format.symbol_start(format.header_symbols()); })
         .def("payload_symbols", [](const FrameFormat& format, const FrameHeader& header) {
             format.check(header);
             return format.payload_symbols(header);
@@ -75,6 +80,12 @@ void bind_ofdm(py::module& module)
         .def("last_error", &ofdm_modulator::last_error, last_error_doc);
     BlockClass<ofdm_demodulator>(module, "ofdm_demodulator")
         .def(py::init(&ofdm_demodulator::make))
+        .def("lost_frames",
+             &ofdm_demodulator::lost_frames,
+             "Frames that were sent but never reported, going by their sequence numbers.")
+        .def("header_failures",
+             &ofdm_demodulator::header_failures,
+             "Frames whose training fields were clear, but whose header failed.")
         .def("last_error", &ofdm_demodulator::last_error, last_error_doc);
     BlockClass<ofdm_frame_decoder>(module, "ofdm_frame_decoder")
         .def(py::init(&ofdm_frame_decoder::make))

@@ -1,24 +1,41 @@
 #include "demodulator.h"
 
-#include "frame_quality.h"
-#include "frame_search.h"
+#include "header_reader.h"
 #include "numerics/arguments.h"
-#include "ofdm/packet_codec.h"
-#include "tracking.h"
+#include "pilot_tracking.h"
+#include "refine/refiner.h"
 #include "training.h"
 
 #include <utility>
 
 namespace gr::nagmcmc::kernel {
+namespace {
+
+PayloadShape shape_of(const FrameFormat& format, int antennas, const FrameHeader& header)
+{
+    return { format.nt, antennas, static_cast<int>(format.data_carriers.size()), header.order };
+}
+
+/// Whether even zero-forcing makes next to no wrong decisions.
+bool is_easy(const FrameQuality& quality, int order)
+{
+    constexpr double margin_db = 9;
+    return *std::max_element(quality.evm_db.begin(), quality.evm_db.end()) <
+           -10 * std::log10(order) - margin_db;
+}
+
+} // namespace
 
 class OfdmDemodulator::State {
 public:
-    State(const FrameFormat& format, int antennas, Transform fft)
-        : history(antennas, format.fft_size),
-          format_(format),
-          front_end_(history, format.fft_size, std::move(fft)),
-          search_(format, antennas),
-          training_(format, front_end_)
+    explicit State(OfdmDemodulator& owner)
+        : history(owner.antennas_, 2 * owner.format_.fft_size),
+          format_(owner.format_),
+          detector_(owner.detector_),
+          carriers_(format_),
+          front_end_(history, format_.fft_size, owner.fft_),
+          search_(format_, owner.antennas_, owner.long_fft_),
+          training_(format_, carriers_, front_end_)
     {
     }
 
@@ -28,124 +45,111 @@ public:
             if (!guess_) {
                 guess_ = search_.next(history);
             }
-            const int preamble = format_.symbol_start(format_.header_symbols());
-            const Time next =
-                guess_ ? *guess_ + preamble + format_.fft_size / 2 : history.end() + 1;
+            const Time next = guess_ ? guess_->start + training_.reach() : history.end() + 1;
             // Frames come out in the order in which they end, however the samples arrive.
             if (!waiting_.empty() && waiting_.begin()->first <= std::min(next, history.end())) {
-                return demodulate(waiting_.extract(waiting_.begin()).mapped());
+                return demodulate(std::move(waiting_.extract(waiting_.begin()).mapped()));
             }
             if (next > history.end()) {
                 break;
             }
             acquire(*std::exchange(guess_, std::nullopt));
         }
-        Time oldest = guess_.value_or(search_.horizon());
+        Time oldest = std::min(search_.horizon(), guess_ ? guess_->start : history.end());
         for (const auto& [end, frame] : waiting_) {
             oldest = std::min(oldest, frame.state.start);
         }
-        history.release(oldest - format_.fft_size);
+        history.release(oldest - training_.lead());
         return {};
     }
 
     int search_delay() const { return 2 * format_.field_length(); }
 
     SampleHistory history;
+    int header_failures = 0;
 
 private:
     struct Frame {
         FrameState state;
         FrameHeader header;
+        Time end;
     };
 
-    Time last_needed(const Frame& frame) const
-    {
-        const int symbols = format_.header_symbols() + format_.payload_symbols(frame.header);
-        return frame.state.start + format_.symbol_start(symbols);
-    }
-
     /// A frame that starts inside another leaves that one waiting: either may be the real one.
-    void acquire(Time guess)
+    void acquire(const FrameSearch::Guess& guess)
     {
-        auto state = training_.acquire(guess);
+        auto state = training_.acquire(guess, search_);
         if (!state) {
             return;
         }
-        const auto header = format_.header ? read_header(*state) : format_.payload;
-        if (header) {
-            search_.skip_to(state->start + format_.symbol_start(0));
-            format_.check(*header);
-            Frame frame{ std::move(*state), *header };
-            const Time end = last_needed(frame);
-            waiting_.emplace(end, std::move(frame));
+        const auto header = format_.header
+                                ? read_header(format_, carriers_, front_end_, *state, codec_)
+                                : format_.payload;
+        if (!header) {
+            header_failures += state->certain ? 1 : 0;
+            return;
         }
+        const Time payload = state->start + format_.symbol_start(0);
+        search_.found(payload, payload);
+        format_.check(*header);
+        const int symbols = format_.header_symbols() + format_.payload_symbols(*header);
+        const Time end = state->start + format_.symbol_start(symbols);
+        search_.found(payload, end);
+        waiting_.emplace(end, Frame{ std::move(*state), *header, end });
     }
 
-    /// Each carrier comes from one stream, so combining the antennas is all it takes.
-    std::optional<FrameHeader> read_header(const FrameState& state)
+    ReceivedFrame demodulate(Frame frame)
     {
-        const auto symbols = track_symbols(format_, front_end_, state, 0, format_.header_symbols());
-        const std::size_t nt = format_.nt;
-        const std::size_t nr = history.antennas();
-        const std::size_t carriers = format_.data_carriers.size();
-        std::vector<float> llr;
-        for (std::size_t i = 0; i < symbols.vectors.size() / nr; ++i) {
-            const Sample* h =
-                &symbols.h[i % carriers * nr * nt + (i / carriers + i % carriers) % nt];
-            Sample sum = 0;
-            for (std::size_t r = 0; r < nr; ++r) {
-                sum += std::conj(h[r * nt]) * symbols.vectors[i * nr + r];
-            }
-            // Min-sum decoding does not care about their scale.
-            llr.insert(llr.end(), { sum.real(), sum.imag() });
-        }
-        return codec_.decode_header(llr);
-    }
-
-    ReceivedFrame demodulate(const Frame& frame)
-    {
-        const FrameState& state = frame.state;
-        const int count = format_.payload_symbols(frame.header);
-        auto symbols = track_symbols(format_, front_end_, state, format_.header_symbols(), count);
+        FrameState& state = frame.state;
+        front_end_.load(state, frame.end);
+        const PayloadShape shape = shape_of(format_, history.antennas(), frame.header);
+        StillPayload still = track_pilots(
+            format_, carriers_, front_end_, state, format_.payload_symbols(frame.header));
 
         ReceivedFrame result;
         result.header = frame.header;
         result.offset = state.start;
-        result.vectors = std::move(symbols.vectors);
-        result.h = std::move(symbols.h);
-        result.carriers = static_cast<int>(format_.data_carriers.size());
-        result.segment_symbols = symbols.segment_symbols;
-        result.noise_var = state.noise_var + format_.nt * state.error_var;
-        const Eigen::Map<Eigen::VectorXcf> h(result.h.data(),
-                                             static_cast<Eigen::Index>(result.h.size()));
-        result.snr_db =
-            10 * std::log10(double{ h.cwiseAbs2().mean() } * format_.nt / state.noise_var + 1e-30);
-        result.carrier_offset = symbols.frequency * format_.fft_size / (2 * M_PI);
-        result.clock_ppm = symbols.clock * 1e6;
-        result.quality = measure_quality(result, format_.nt, history.antennas());
+        result.payload = std::move(still.payload);
+        result.quality = measure_quality(result.payload, shape);
+        const bool explained = still.fits && state.carrier_noise.empty();
+        result.refined = still.hit || !(explained || is_easy(result.quality, shape.order));
+        if (result.refined) {
+            result.payload =
+                refine(format_, carriers_, front_end_, state, frame.header, detector_, codec_);
+            result.quality = measure_quality(result.payload, shape);
+        } else if (!still.fits) {
+            result.payload.noise_var *= still.misfit;
+        }
+        result.findings = Findings(format_, history, state, result.payload);
         return result;
     }
 
-    FrameFormat format_;
+    const FrameFormat& format_;
+    SoftDetector& detector_;
+    Carriers carriers_;
     FrontEnd front_end_;
     FrameSearch search_;
     Training training_;
     PacketCodec codec_;
-    std::optional<Time> guess_;          ///< a likely start whose preamble has not all come
-    std::multimap<Time, Frame> waiting_; ///< by where they end
+    std::optional<FrameSearch::Guess> guess_; ///< a likely start whose preamble has not all come
+    std::multimap<Time, Frame> waiting_;      ///< by where they end
 };
 
-OfdmDemodulator::OfdmDemodulator(const FrameFormat& format, int antennas, Transform fft)
+OfdmDemodulator::OfdmDemodulator(const FrameFormat& format,
+                                 const DetectorConfig& detector,
+                                 const std::function<Transform(int)>& make_fft)
     : format_(format),
-      antennas_(in_range("nr", antennas, 1, max_ofdm_antennas)),
-      fft_(std::move(fft))
+      antennas_(in_range("nr", detector.nr, 1, max_ofdm_antennas)),
+      fft_(make_fft(format.fft_size)),
+      long_fft_(make_fft(FrameSearch::block_ffts * format.fft_size)),
+      detector_(detector)
 {
     reset();
 }
 
 OfdmDemodulator::~OfdmDemodulator() = default;
 
-void OfdmDemodulator::reset() { state_ = std::make_unique<State>(format_, antennas_, fft_); }
+void OfdmDemodulator::reset() { state_ = std::make_unique<State>(*this); }
 
 int OfdmDemodulator::push(const Sample* const* antennas, int count)
 {
@@ -160,5 +164,13 @@ void OfdmDemodulator::finish()
 }
 
 std::optional<ReceivedFrame> OfdmDemodulator::pop() { return state_->pop(); }
+
+std::vector<Sample> OfdmDemodulator::detector_view(const ReceivedFrame& frame)
+{
+    return kernel::detector_view(
+        frame.payload, shape_of(format_, antennas_, frame.header), detector_);
+}
+
+int OfdmDemodulator::take_header_failures() { return std::exchange(state_->header_failures, 0); }
 
 } // namespace gr::nagmcmc::kernel

@@ -2,38 +2,33 @@
 
 #include <gnuradio/nagmcmc/kernel/frame_format.h>
 
+#include "findings.h"
+#include "frame_quality.h"
+
 #include <memory>
 
 namespace gr::nagmcmc::kernel {
 
 constexpr int max_ofdm_antennas = 16;
 
-struct FrameQuality {
-    std::vector<double> evm_db;    ///< by stream: of zero-forcing, against its own decisions
-    double condition_db = 0;       ///< the median over the carriers examined
-    std::vector<Sample> equalised; ///< the zero-forcing estimates behind evm_db
-};
-
 struct ReceivedFrame {
     FrameHeader header;
-    std::int64_t offset = 0;     ///< the frame's first sample, to within the prefix
-    std::vector<Sample> vectors; ///< [symbol][data carrier][antenna]
-    std::vector<Sample> h;       ///< [segment][data carrier][antenna][stream]
-    int carriers = 0;
-    int segment_symbols = 0; ///< that share a channel: all, unless the streams drift apart
-    double noise_var = 0;    ///< the same on all antennas; the error of h is included
-    double snr_db = 0;
-    double carrier_offset = 0; ///< in carrier spacings
-    double clock_ppm = 0;
+    std::int64_t offset = 0; ///< the frame's first sample, to within the prefix
+    Payload payload;
+    bool refined = false; ///< whether it needed the costly path
     FrameQuality quality;
+    Findings findings;
 };
 
 /// Finds frames in antenna streams and turns each into vectors with their channel.
 /// It goes on searching during a payload, so a frame that was cut short hides no later one.
 class OfdmDemodulator {
 public:
-    /// Throws std::invalid_argument.
-    OfdmDemodulator(const FrameFormat& format, int antennas, Transform fft);
+    /// `detector` has the number of antennas, and the algorithm whose decisions follow a difficult
+    /// frame. `make_fft` gives a transform of any size. Throws std::invalid_argument.
+    OfdmDemodulator(const FrameFormat& format,
+                    const DetectorConfig& detector,
+                    const std::function<Transform(int)>& make_fft);
     ~OfdmDemodulator();
     OfdmDemodulator(const OfdmDemodulator&) = delete;
     OfdmDemodulator& operator=(const OfdmDemodulator&) = delete;
@@ -48,12 +43,19 @@ public:
     /// header the format does not allow; the call after that goes on behind it.
     std::optional<ReceivedFrame> pop();
 
+    /// See kernel::detector_view.
+    std::vector<Sample> detector_view(const ReceivedFrame& frame);
+    /// Since the last call: the frames whose training fields were clear, but whose header failed.
+    int take_header_failures();
+
 private:
     class State;
 
     FrameFormat format_;
     int antennas_;
     Transform fft_;
+    Transform long_fft_;
+    SoftDetector detector_;
     std::unique_ptr<State> state_;
 };
 

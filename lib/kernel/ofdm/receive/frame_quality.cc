@@ -2,6 +2,8 @@
 
 #include <Eigen/Eigenvalues>
 
+#include <utility>
+
 namespace gr::nagmcmc::kernel {
 namespace {
 
@@ -73,59 +75,84 @@ std::vector<double> decision_evm_db(const std::vector<Sample>& estimates, int nt
     return evm;
 }
 
-/// Segments differ by a phase per stream alone, so one inverse serves them all. Returns the
-/// conjugate phasors by [segment][stream].
-std::vector<Sample> phases_since_first_segment(const ReceivedFrame& frame, int nt, int nr)
+/// Calls visit(y, h, whether h is new) for each symbol that is examined.
+template <class Visit>
+void examine(const Payload& payload, const PayloadShape& shape, const Visit& visit)
 {
-    const std::size_t size = static_cast<std::size_t>(frame.carriers) * nr * nt;
-    std::vector<Sample> phasors(frame.h.size() / size * nt, 1e-30F);
-    for (std::size_t i = 0; i < frame.h.size(); ++i) {
-        phasors[i / size * nt + i % nt] += frame.h[i % size] * std::conj(frame.h[i]);
+    constexpr std::size_t most_symbols = 24;
+    const std::size_t size = static_cast<std::size_t>(shape.carriers) * shape.nr;
+    const std::size_t symbols = payload.vectors.size() / size;
+    const Sample* last = nullptr;
+    for (std::size_t s = 0; s < symbols; s += (symbols + most_symbols - 1) / most_symbols) {
+        const Sample* h = &payload.h[s / payload.segment_symbols * size * shape.nt];
+        visit(&payload.vectors[s * size], h, std::exchange(last, h) != h);
     }
-    std::for_each(phasors.begin(), phasors.end(), [](Sample& sum) { sum /= std::abs(sum); });
-    return phasors;
 }
 
 } // namespace
 
-FrameQuality measure_quality(const ReceivedFrame& frame, int nt, int nr)
+FrameQuality measure_quality(const Payload& payload, const PayloadShape& shape)
 {
-    const std::size_t carriers = frame.carriers;
+    const int nt = shape.nt;
+    const int nr = shape.nr;
+    const std::size_t carriers = shape.carriers;
     std::vector<Sample> filters(carriers * nt * nr);
     std::vector<double> conditions;
     Small gram(nt, nt);
     std::vector<Sample> storage(static_cast<std::size_t>(nt) * (nt + nr));
-    for (std::size_t carrier = 0; carrier < carriers; ++carrier) {
-        zero_forcing(
-            &frame.h[carrier * nr * nt], nt, nr, gram, &filters[carrier * nr * nt], storage.data());
-        if (carrier % (carriers / 8) == 0) {
-            conditions.push_back(condition_db(gram));
+    std::vector<Sample> estimates;
+    examine(payload, shape, [&](const Sample* y, const Sample* h, bool renewed) {
+        for (std::size_t c = 0; renewed && c < carriers; ++c) {
+            zero_forcing(h + c * nr * nt, nt, nr, gram, &filters[c * nr * nt], storage.data());
+            if (estimates.empty() && c % (carriers / 8) == 0) {
+                conditions.push_back(condition_db(gram));
+            }
         }
-    }
-    std::sort(conditions.begin(), conditions.end());
-
-    const std::size_t symbols = frame.vectors.size() / nr / carriers;
-    const std::size_t stride = (symbols + 23) / 24;
-    const std::vector<Sample> undo = phases_since_first_segment(frame, nt, nr);
-    std::vector<Sample> estimates((symbols + stride - 1) / stride * carriers * nt);
-    Sample* estimate = estimates.data();
-    for (std::size_t symbol = 0; symbol < symbols; symbol += stride) {
-        const Sample* y = &frame.vectors[symbol * carriers * nr];
-        const Sample* phasors = &undo[symbol / frame.segment_symbols * nt];
+        estimates.resize(estimates.size() + carriers * nt);
+        Sample* estimate = &estimates[estimates.size() - carriers * nt];
         const Sample* filter = filters.data();
-        for (std::size_t carrier = 0; carrier < carriers; ++carrier, y += nr) {
+        for (std::size_t c = 0; c < carriers; ++c, y += nr) {
             for (int t = 0; t < nt; ++t) {
                 Sample sum = 0;
                 for (int r = 0; r < nr; ++r) {
                     sum += *filter++ * y[r];
                 }
-                *estimate++ = sum * phasors[t];
+                *estimate++ = sum;
             }
         }
-    }
-    return { decision_evm_db(estimates, nt, frame.header.order),
+    });
+    std::sort(conditions.begin(), conditions.end());
+    return { decision_evm_db(estimates, nt, shape.order),
              conditions[conditions.size() / 2],
              std::move(estimates) };
+}
+
+std::vector<Sample>
+detector_view(const Payload& payload, const PayloadShape& shape, SoftDetector& detector)
+{
+    const Constellation constellation(shape.order);
+    const std::size_t count = static_cast<std::size_t>(shape.carriers) * shape.nt;
+    std::vector<float> llr(count * constellation.bits_per_symbol());
+    std::vector<std::uint8_t> bits(llr.size());
+    std::vector<Sample> points;
+    examine(payload, shape, [&](const Sample* y, const Sample* h, bool /*renewed*/) {
+        detector.detect(shape.order, y, h, payload.noise_var, shape.carriers, llr.data());
+        std::transform(llr.begin(), llr.end(), bits.begin(), [](float value) { return value > 0; });
+        points.resize(points.size() + count);
+        Sample* decided = &points[points.size() - count];
+        constellation.modulate(bits.data(), count, decided);
+        for (Eigen::Index c = 0; c < shape.carriers; ++c) {
+            const auto columns =
+                Eigen::MatrixXcf::Map(h + c * shape.nr * shape.nt, shape.nt, shape.nr).transpose();
+            auto x = Eigen::VectorXcf::Map(decided + c * shape.nt, shape.nt);
+            const Eigen::VectorXcf residual =
+                Eigen::VectorXcf::Map(y + c * shape.nr, shape.nr) - columns.lazyProduct(x);
+            for (int t = 0; t < shape.nt; ++t) {
+                x[t] += columns.col(t).dot(residual) / (columns.col(t).squaredNorm() + 1e-30F);
+            }
+        }
+    });
+    return points;
 }
 
 } // namespace gr::nagmcmc::kernel

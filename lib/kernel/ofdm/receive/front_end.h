@@ -1,70 +1,49 @@
 #pragma once
 
-#include <gnuradio/nagmcmc/kernel/frame_format.h>
-
-#include "sample_history.h"
-
-#include <Eigen/Core>
+#include "frame_state.h"
 
 namespace gr::nagmcmc::kernel {
 
-/// What training has shown of one frame.
-struct FrameState {
-    Time start = 0;       ///< such that the channel's echoes fall within the prefix
-    double frequency = 0; ///< the carrier offset in radians per sample
-    Eigen::VectorXcf dc;  ///< by antenna
-    /// By antenna: brings signals near 1, and the noise of all antennas to the same level.
-    Eigen::VectorXf gain;
-    Eigen::MatrixXcf h;   ///< (bin, antenna * nt + stream), after `gain`
-    double noise_var = 0; ///< on a carrier, after `gain`
-    double error_var = 0; ///< of an entry of h
-};
-
-/// Takes the FFT of a frame's samples, less their DC and carrier offsets.
+/// Holds a copy of a frame's samples, cleans it, and takes its FFTs.
 class FrontEnd {
 public:
-    FrontEnd(const SampleHistory& history, int fft_size, Transform fft)
-        : history_(history), fft_(std::move(fft)), turns_(fft_size)
-    {
-    }
+    FrontEnd(const SampleHistory& history, int fft_size, Transform fft);
 
-    const SampleHistory& history() const { return history_; }
-    void transform(Eigen::VectorXcf& values) const { fft_(values.data(), values.data()); }
+    /// Copies the samples from the frame's idle time up to `end`, and takes out its receive images
+    /// and its tones. The frame's tones are fitted anew.
+    void load(FrameState& frame, Time end);
 
-    /// exp(-j frequency n) for the samples n of one FFT.
-    const Eigen::VectorXcf& turns(double frequency)
+    int antennas() const { return history_.antennas(); }
+    Time end() const { return first_ + samples_.rows(); }
+    /// `count` loaded samples from `time` on, as (sample, antenna).
+    auto samples(Time time, Eigen::Index count) const
     {
-        if (frequency != frequency_) {
-            frequency_ = frequency;
-            const std::complex<double> step = std::polar(1.0, -frequency);
-            std::complex<double> turn = 1;
-            for (Sample& entry : turns_) {
-                entry = Sample(turn);
-                turn *= step;
-            }
-        }
-        return turns_;
+        return samples_.middleRows(time - first_, count);
     }
+    void transform(Sample* values) const { fft_(values, values); }
 
-    /// Writes (bin, antenna) for the window that starts `offset` samples into the frame.
-    void spectra(const FrameState& frame, Time offset, Eigen::MatrixXcf& out)
-    {
-        const Eigen::Index size = turns(frame.frequency).size();
-        const Sample phase(std::polar(1.0, -frame.frequency * static_cast<double>(offset)));
-        out.resize(size, history_.antennas());
-        for (int r = 0; r < history_.antennas(); ++r) {
-            const Eigen::Map<const Eigen::ArrayXcf> samples(history_.at(r, frame.start + offset),
-                                                            size);
-            out.col(r) = (samples - frame.dc[r]) * turns_.array() * (phase * frame.gain[r]);
-            fft_(out.col(r).data(), out.col(r).data());
-        }
-    }
+    /// One FFT's samples.
+    struct Window {
+        Time offset;            ///< from the frame's start
+        double extra = 0;       ///< a frequency to undo besides the frame's own
+        double pivot = 0;       ///< the offset at which `extra` has no phase
+        bool conjugate = false; ///< takes the samples' conjugates, which a receive image is made of
+    };
+    /// Writes (bin, antenna), less the DC and carrier offsets, and times the gains.
+    void plain_spectra(const FrameState& frame, const Window& window, Eigen::MatrixXcf& out);
+    /// The same behind the frame's whitener.
+    void spectra(const FrameState& frame, const Window& window, Eigen::MatrixXcf& out);
 
 private:
+    void remove_tones(FrameState& frame);
+
     const SampleHistory& history_;
+    int fft_size_;
     Transform fft_;
-    double frequency_ = NAN;
-    Eigen::VectorXcf turns_;
+    Time first_ = 0;
+    Eigen::MatrixXcf samples_;
+    Eigen::VectorXd frequencies_; ///< by antenna: what its column of turns_ undoes
+    Eigen::MatrixXcf turns_;
 };
 
 } // namespace gr::nagmcmc::kernel

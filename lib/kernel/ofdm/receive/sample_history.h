@@ -2,6 +2,8 @@
 
 #include <gnuradio/nagmcmc/kernel/constellation.h>
 
+#include <Eigen/Core>
+
 #include <algorithm>
 #include <cmath>
 
@@ -21,6 +23,15 @@ public:
     int antennas() const { return static_cast<int>(streams_.size()); }
     Time end() const { return first_ + static_cast<Time>(streams_[0].size()); }
     const Sample* at(int antenna, Time time) const { return &streams_[antenna][time - first_]; }
+
+    /// Copies (sample, antenna) from `first` up to `end`.
+    void copy(Time first, Time end, Eigen::MatrixXcf& out) const
+    {
+        out.resize(end - first, antennas());
+        for (int r = 0; r < antennas(); ++r) {
+            std::copy_n(at(r, first), end - first, out.col(r).data());
+        }
+    }
 
     /// Parts that are not finite, or whose squares would not be, become zeros. Returns how many.
     int append(const Sample* const* antennas, int count)

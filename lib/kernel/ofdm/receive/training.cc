@@ -1,94 +1,85 @@
 #include "training.h"
 
-#include "frame_search.h"
-
-#include <Eigen/Eigenvalues>
+#include "carrier_offsets.h"
+#include "iq_images.h"
+#include "phasors.h"
 
 namespace gr::nagmcmc::kernel {
 
-Training::Training(const FrameFormat& format, FrontEnd& front_end)
+Training::Training(const FrameFormat& format, const Carriers& carriers, FrontEnd& front_end)
     : format_(format),
+      carriers_(carriers),
       front_end_(front_end),
-      antennas_(front_end.history().antennas()),
-      unscramble_(format.fft_size),
+      timing_(format),
+      antennas_(front_end.antennas()),
+      unscramble_(carriers.count),
+      mirrored_(carriers.count),
       idle_(format.fft_size)
 {
-    const auto long_symbol = format.long_training_symbol();
-    const auto quiet = format.short_training ? format.short_training_symbol() : long_symbol;
+    const auto symbol = format.long_training_symbol();
+    for (Eigen::Index row = 0; row < carriers.count; ++row) {
+        const Sample inverse = std::conj(symbol[carriers.bins[row]]);
+        unscramble_[row] = inverse / static_cast<float>(format.training_gain);
+        mirrored_[row] = inverse * std::conj(symbol[format.bin(-carriers.numbers[row])]);
+    }
+    const auto quiet = format.short_training ? format.short_training_symbol() : symbol;
     for (int bin = 0; bin < format.fft_size; ++bin) {
-        unscramble_[bin] = std::conj(long_symbol[bin]) / static_cast<float>(format.training_gain);
         // Where others can serve, bin 0 is left out: the transmitter's own leakage lands there.
         idle_[bin] = quiet[bin] == Sample(0) && (bin > 0 || !format.short_training) ? 1 : 0;
     }
-
-    // Slepian's sequences: the eigenvectors of the correlation between carriers when echoes are
-    // spread evenly over the prefix.
-    const std::vector<int> used = format.used_carriers();
-    const auto size = static_cast<Eigen::Index>(used.size());
-    const double width = (format.prefix + 2.0) / format.fft_size;
-    Eigen::MatrixXf correlation(size, size);
-    centring_.resize(size);
-    for (Eigen::Index i = 0; i < size; ++i) {
-        bins_.push_back(format.bin(used[i]));
-        centring_[i] = Sample(std::polar(1.0, M_PI * used[i] * format.prefix / format.fft_size));
-        for (Eigen::Index j = 0; j < size; ++j) {
-            const double x = M_PI * (used[i] - used[j]);
-            correlation(i, j) = static_cast<float>(i == j ? width : std::sin(x * width) / x);
-        }
-    }
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXf> solver(correlation);
-    basis_ = solver.eigenvectors();
-    concentration_ = solver.eigenvalues();
 }
 
-std::optional<FrameState> Training::acquire(Time guess)
+std::optional<FrameState> Training::acquire(const FrameSearch::Guess& guess,
+                                            const FrameSearch& search)
 {
     FrameState frame;
-    frame.start = guess;
+    frame.start = guess.start;
+    frame.idle_from = std::clamp(
+        search.idle_from(), guess.start - (idle_ffts + 1) * format_.fft_size, guess.start);
+    frame.tones = search.background().tones;
     frame.dc.setZero(antennas_);
+    frame.rx_images.setZero(antennas_);
+    frame.tx_images.setZero(format_.nt);
+    frame.antenna_offsets.setZero(antennas_);
+    if (guess.whitened) {
+        frame.whitener = search.background().whitener;
+    }
+    const Time end = guess.start + reach();
+    front_end_.load(frame, end);
     double energy = 1e-60;
     for (int r = 0; r < antennas_; ++r) {
-        const Sample* field = front_end_.history().at(r, guess);
-        energy += LagSums::over(field, format_.long_training_start(format_.nt), 0).energy();
+        const Sample* field = front_end_.samples(guess.start, 1).col(r).data();
+        energy += LagSums::over(field, format_.symbol_start(0), 0).energy();
     }
     frame.gain.setConstant(antennas_, static_cast<float>(1 / std::sqrt(energy)));
 
     // Twice, because the exact start lets the second pass use all of each field.
-    measure_frequency(frame);
+    measure_offsets(format_, front_end_, false, frame);
     measure_dc(frame);
-    if (!measure_timing(frame)) {
+    if (!timing_.measure(front_end_, frame)) {
         return {};
     }
-    measure_frequency(frame);
-    measure_dc(frame);
-    measure_channel(frame);
-    smooth(frame);
+    const auto measure = [&] {
+        measure_offsets(format_, front_end_, true, frame);
+        measure_dc(frame);
+        measure_channel(fields(frame), frame);
+    };
+    measure();
+    // An interferer that the background did not show has spoilt the offsets.
+    if (frame.whitener.size() > 0 && !guess.whitened) {
+        measure();
+    }
+    measure_images(carriers_, mirrored_, fields(frame), fields(frame, true), frame);
+    if (!frame.rx_images.isZero(0) || !frame.tx_images.isZero(0)) {
+        front_end_.load(frame, end);
+        measure();
+    }
     return frame;
 }
 
-/// How far the carrier turns in `lag` samples, over so many fields in a row.
-double Training::repeat_angle(Time start, int count, int lag, int fields) const
+LongFields Training::fields(const FrameState& frame, bool conjugate)
 {
-    std::complex<double> sum = 0;
-    for (int field = 0; field < fields; ++field, start += format_.field_length()) {
-        for (int r = 0; r < antennas_; ++r) {
-            sum += LagSums::over(front_end_.history().at(r, start), count, lag).correlation();
-        }
-    }
-    return std::arg(sum);
-}
-
-/// The short field's range is +-2 carrier spacings; the long fields refine it within +-1/2.
-void Training::measure_frequency(FrameState& frame) const
-{
-    const int n = format_.fft_size;
-    const Time settled = frame.start + format_.prefix;
-    const int count = format_.field_length() - format_.prefix;
-    const double coarse =
-        format_.short_training ? 4 * repeat_angle(settled, count - n / 4, n / 4, 1) : 0;
-    const double fine =
-        repeat_angle(settled + format_.long_training_start(0), count - n, n, format_.nt);
-    frame.frequency = (coarse + std::remainder(fine - coarse, 2 * M_PI)) / n;
+    return { format_, carriers_, unscramble_, front_end_, frame, conjugate };
 }
 
 /// Undoing the carrier offset turns DC into a tone among the data carriers. It is fitted where
@@ -96,113 +87,141 @@ void Training::measure_frequency(FrameState& frame) const
 void Training::measure_dc(FrameState& frame)
 {
     const int n = format_.fft_size;
-    Eigen::VectorXcf tone = front_end_.turns(frame.frequency);
-    front_end_.transform(tone);
-    tone = tone.cwiseProduct(idle_);
-    const float weight = 2 * (tone.squaredNorm() + 1e-6F * static_cast<float>(n * n));
-    Eigen::VectorXcf remaining = Eigen::VectorXcf::Zero(antennas_);
-    for (const int offset : { n / 2, 3 * n / 2 }) {
-        front_end_.spectra(frame, offset, first_);
-        const Sample phase(std::polar(1.0, frame.frequency * offset));
-        for (int r = 0; r < antennas_; ++r) {
-            remaining[r] += tone.dot(first_.col(r)) * phase / (weight * frame.gain[r]);
-        }
-    }
-    frame.dc += remaining;
-}
-
-/// Moves the start to where the echoes of all antenna pairs cause the least interference.
-bool Training::measure_timing(FrameState& frame)
-{
-    const int n = format_.fft_size;
-    const int prefix = format_.prefix;
-    Eigen::VectorXf profile = Eigen::VectorXf::Zero(n);
-    Eigen::VectorXcf response(n);
-    for (int t = 0; t < format_.nt; ++t) {
-        // The middle of the field, which tolerates the most error in the guess.
-        front_end_.spectra(frame, format_.long_training_start(t) + 3 * n / 4, first_);
-        for (int r = 0; r < antennas_; ++r) {
-            response = first_.col(r).cwiseProduct(unscramble_).conjugate();
-            front_end_.transform(response);
-            profile += response.cwiseAbs2();
-        }
-    }
-    // That window is a quarter of an FFT into the symbol, so delay d shows at d - n / 4.
-    const auto power = [&](int delay) { return profile[(delay - n / 4 + 2 * n) % n]; };
-    int best = 0;
-    float least = INFINITY;
-    for (int shift = -n / 2 - prefix / 2; shift < n / 2 - prefix / 2; ++shift) {
-        float cost = 0;
-        for (int off_centre = -n / 2; off_centre < n / 2; ++off_centre) {
-            const auto distance = static_cast<float>(std::abs(off_centre));
-            const float outside = std::max(distance - static_cast<float>(prefix) / 2, 0.0F);
-            // The second term centres a short channel, which leaves room for clock drift.
-            cost +=
-                power(shift + prefix / 2 + off_centre) * (outside + 1e-3F * distance * distance);
-        }
-        if (cost < least) {
-            least = cost;
-            best = shift;
-        }
-    }
-    frame.start += best;
-    float within = 0;
-    for (int delay = -1; delay <= prefix + 1; ++delay) {
-        within += power(best + delay);
-    }
-    const float by_chance = static_cast<float>(prefix + 3) / static_cast<float>(n);
-    return within > (by_chance + 0.3F * (1 - by_chance)) * profile.sum();
-}
-
-/// Each field holds its symbol twice: their mean is the channel, their difference the noise.
-void Training::measure_channel(FrameState& frame)
-{
-    const int n = format_.fft_size;
-    const int nt = format_.nt;
-    frame.h.resize(n, antennas_ * nt);
-    Eigen::ArrayXf noise = Eigen::ArrayXf::Zero(antennas_);
-    for (int t = 0; t < nt; ++t) {
-        front_end_.spectra(frame, format_.long_training_start(t) + n / 2, first_);
-        front_end_.spectra(frame, format_.long_training_start(t) + 3 * n / 2, second_);
-        for (int r = 0; r < antennas_; ++r) {
-            frame.h.col(r * nt + t) =
-                (first_.col(r) + second_.col(r)).cwiseProduct(unscramble_) / 2;
-            for (const int bin : bins_) {
-                noise[r] += std::norm(first_(bin, r) - second_(bin, r));
-            }
-        }
-    }
-    noise /= static_cast<float>(2 * bins_.size() * nt);
-    // The floors stand for rounding, and keep a dead antenna from counting as a noiseless one.
-    const float signal = frame.h.squaredNorm() / static_cast<float>(bins_.size() * antennas_);
-    noise = noise.max(1e-3F * noise.mean()).max(1e-7F * signal + 1e-30F);
-    frame.noise_var = noise.mean();
-    frame.error_var = frame.noise_var / (2 * format_.training_gain * format_.training_gain);
+    Eigen::MatrixXcf first;
+    Eigen::MatrixXcf second;
+    front_end_.plain_spectra(frame, { n / 2 }, first);
+    front_end_.plain_spectra(frame, { 3 * n / 2 }, second);
+    Eigen::VectorXcf tone;
     for (int r = 0; r < antennas_; ++r) {
-        const float gain = std::sqrt(noise.mean() / noise[r]);
-        frame.gain[r] *= gain;
-        frame.h.middleCols(r * nt, nt) *= gain;
+        const double frequency = frame.frequency + frame.antenna_offsets[r];
+        if (r == 0 || frame.antenna_offsets[r] != frame.antenna_offsets[r - 1]) {
+            tone = phasors(-frequency, n, -frequency * n / 2);
+            front_end_.transform(tone.data());
+            tone = tone.cwiseProduct(idle_);
+        }
+        const float weight = 2 * (tone.squaredNorm() + 1e-6F * static_cast<float>(n * n));
+        const Sample later = std::polar(1.0F, static_cast<float>(frequency * n));
+        frame.dc[r] +=
+            (tone.dot(first.col(r)) + tone.dot(second.col(r)) * later) / (weight * frame.gain[r]);
     }
+}
+
+void Training::measure_channel(LongFields fields, FrameState& frame)
+{
+    for (int t = 0; t < format_.nt; ++t) {
+        if (frame.tx_images[t] != Sample(0)) {
+            of_stream(fields.mean, t, format_.nt).array().colwise() /=
+                1 + frame.tx_images[t] * mirrored_;
+        }
+    }
+    measure_noise(fields, frame);
+    measure_carrier_noise(fields, frame);
+    frame.raw_h = std::move(fields.mean);
+    smooth(frame);
+}
+
+/// Sets the gains and the whitener, and applies them to the fields.
+void Training::measure_noise(LongFields& fields, FrameState& frame) const
+{
+    const Eigen::Index samples = carriers_.count * format_.nt;
+    const auto count = static_cast<double>(samples);
+    Eigen::MatrixXcf covariance = covariance_of(fields.difference.reshaped(samples, antennas_));
+    // The floors stand for rounding, and keep a dead antenna from counting as a noiseless one.
+    const float signal = fields.mean.cwiseAbs2().mean();
+    covariance.diagonal().array() += 1e-7F * signal + 1e-30F;
+    Eigen::ArrayXf noise = covariance.diagonal().real();
+    noise = noise.max(1e-3F * noise.mean());
+    covariance.diagonal() = noise;
+
+    const auto shape_behind = [&](const Eigen::VectorXf& gain) {
+        return NoiseShape(gain.asDiagonal() * covariance * gain.asDiagonal(), count);
+    };
+    Eigen::VectorXf gain = (noise.mean() / noise).sqrt();
+    NoiseShape shape = shape_behind(gain);
+    if (!shape.white()) {
+        // An interferer reaches the antennas unequally, so their noise may be whiter as it came.
+        const Eigen::VectorXf as_received = frame.gain.mean() / frame.gain.array();
+        if (NoiseShape other = shape_behind(as_received);
+            !other.white() && other.excess.size() <= shape.excess.size()) {
+            gain = as_received;
+            shape = std::move(other);
+        }
+    }
+    frame.gain.array() *= gain.array();
+    frame.whitener = shape.white() ? Eigen::MatrixXcf() : shape.power(-0.5F);
+    for (Eigen::MatrixXcf* part : { &fields.mean, &fields.difference }) {
+        for (int r = 0; r < antennas_; ++r) {
+            part->middleCols(r * format_.nt, format_.nt) *= gain[r];
+        }
+        if (!shape.white()) {
+            mix_antennas(frame.whitener, *part);
+        }
+    }
+    frame.error_var = shape.floor;
+    frame.noise_var = shape.floor * 2 * format_.training_gain * format_.training_gain;
+
+    // From powers on a carrier to powers of a sample. The whitener hides the signal in its nulls.
+    const double n = format_.fft_size;
+    const Eigen::ArrayXd scale = frame.gain.cast<double>().array().square().inverse() / n;
+    const Eigen::ArrayXd by_antenna =
+        fields.mean.reshaped(samples, antennas_).cwiseAbs2().colwise().mean().cast<double>();
+    const double passed = 1 - (1 - shape.excess.inverse()).sum() / static_cast<float>(antennas_);
+    frame.signal_power =
+        ((by_antenna - shape.floor).max(1e-3 * by_antenna) * scale).mean() * count / n / passed +
+        1e-60;
+    const Eigen::VectorXf above = shape.directions.cwiseAbs2() * (shape.excess - 1).matrix();
+    frame.interference_power = frame.noise_var * (above.cast<double>().array() * scale).mean();
+}
+
+/// Idle time before the frame adds to the few looks that the fields give, if it has the same noise.
+void Training::measure_carrier_noise(const LongFields& fields, FrameState& frame)
+{
+    const auto scale = static_cast<float>(std::sqrt(frame.noise_var / frame.error_var));
+    std::vector<Eigen::MatrixXcf> looks;
+    looks.reserve(format_.nt + idle_ffts);
+    for (int t = 0; t < format_.nt; ++t) {
+        looks.emplace_back(of_stream(fields.difference, t, format_.nt) * scale);
+    }
+    frame.carrier_noise.clear();
+    if (frame.whitener.size() == 0 && !varies_with_carrier(looks, carriers_.by_frequency)) {
+        return;
+    }
+    Eigen::MatrixXcf spectra;
+    const int n = format_.fft_size;
+    for (Time offset = -n; frame.start + offset >= frame.idle_from; offset -= n) {
+        front_end_.spectra(frame, { offset }, spectra);
+        Eigen::MatrixXcf look = carriers_.pick(spectra);
+        if (const double ratio = look.cwiseAbs2().mean() / frame.noise_var;
+            ratio > 0.6 && ratio < 1.7) {
+            looks.push_back(std::move(look));
+        }
+    }
+    frame.carrier_noise = shapes_by_carrier(looks, carriers_.by_frequency);
 }
 
 /// A Wiener filter whose powers are measured, over all antenna pairs, and not assumed. So it
 /// removes nothing that stands clear of the noise, such as the ripple of a radio's filters.
 void Training::smooth(FrameState& frame) const
 {
-    const Eigen::MatrixXcf centred = centring_.asDiagonal() * frame.h(bins_, Eigen::all);
-    Eigen::MatrixXcf parts = basis_.transpose() * centred;
+    const Eigen::MatrixXcf centred = carriers_.centring.matrix().asDiagonal() * frame.raw_h;
+    Eigen::MatrixXcf parts = carriers_.basis.transpose() * centred;
+    const Eigen::ArrayXf powers = parts.cwiseAbs2().rowwise().mean();
     const auto error = static_cast<float>(frame.error_var);
-    const float chance = 1 + 4 / std::sqrt(static_cast<float>(parts.cols()));
+    const auto pairs = static_cast<float>(parts.cols());
+    const float chance = 1 + 4 / std::sqrt(pairs);
     double kept = 0;
     for (Eigen::Index i = 0; i < parts.rows(); ++i) {
-        const float power = parts.row(i).cwiseAbs2().mean();
-        const bool signal = power > error * (concentration_[i] > 0.01F ? 1 : chance);
-        const float gain = signal ? 1 - error / power : 0;
+        const bool signal = powers[i] > error * (carriers_.concentration[i] > 0.01F ? 1 : chance);
+        const float gain = signal ? 1 - error / powers[i] : 0;
         parts.row(i) *= gain;
         kept += gain;
     }
-    frame.h(bins_, Eigen::all) = centring_.conjugate().asDiagonal() * (basis_ * parts);
+    frame.h = carriers_.centring.conjugate().matrix().asDiagonal() * (carriers_.basis * parts);
     frame.error_var *= kept / static_cast<double>(parts.rows());
+
+    const auto outside = static_cast<float>(carriers_.outside);
+    const float beyond = powers.head(carriers_.outside).sum() - outside * error;
+    frame.echo_share = beyond > 5 * error * std::sqrt(outside / pairs) ? beyond / powers.sum() : 0;
 }
 
 } // namespace gr::nagmcmc::kernel

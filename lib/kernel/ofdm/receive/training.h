@@ -1,37 +1,45 @@
 #pragma once
 
-#include "front_end.h"
+#include "frame_search.h"
+#include "long_fields.h"
+#include "timing.h"
 
 namespace gr::nagmcmc::kernel {
 
-/// Reads timing, carrier offset, DC, channel and noise off a frame's training fields.
+/// Reads timing, offsets, images, noise and channel off a frame's training fields.
 class Training {
 public:
-    Training(const FrameFormat& format, FrontEnd& front_end);
+    Training(const FrameFormat& format, const Carriers& carriers, FrontEnd& front_end);
 
-    /// `guess` is within a third of an FFT of the start, and the history covers the training fields
-    /// and half an FFT on either side. None if they turn out not to be training fields.
-    std::optional<FrameState> acquire(Time guess);
+    /// The history must hold from `lead` samples before the guess to `reach` after it.
+    /// None if these turn out not to be training fields.
+    std::optional<FrameState> acquire(const FrameSearch::Guess& guess, const FrameSearch& search);
+
+    int lead() const { return (idle_ffts + 2) * format_.fft_size; }
+    int reach() const
+    {
+        return format_.symbol_start(format_.header_symbols()) + format_.fft_size / 2;
+    }
 
 private:
-    double repeat_angle(Time start, int count, int lag, int fields) const;
-    void measure_frequency(FrameState& frame) const;
+    /// The idle time before a frame that is used, in FFTs.
+    static constexpr int idle_ffts = 6;
+
+    LongFields fields(const FrameState& frame, bool conjugate = false);
     void measure_dc(FrameState& frame);
-    bool measure_timing(FrameState& frame);
-    void measure_channel(FrameState& frame);
+    void measure_channel(LongFields fields, FrameState& frame);
+    void measure_noise(LongFields& fields, FrameState& frame) const;
+    void measure_carrier_noise(const LongFields& fields, FrameState& frame);
     void smooth(FrameState& frame) const;
 
     FrameFormat format_;
+    const Carriers& carriers_;
     FrontEnd& front_end_;
+    Timing timing_;
     int antennas_;
-    std::vector<int> bins_;       ///< of the used carriers
-    Eigen::VectorXcf unscramble_; ///< by bin: divides out the long training symbol
-    Eigen::VectorXf idle_;        ///< by bin: 1 where the field that shows the DC is empty
-    Eigen::VectorXcf centring_;   ///< by used carrier: moves the middle of the prefix to delay 0
-    Eigen::MatrixXf basis_;       ///< of the used carriers, the last columns spanning short delays
-    Eigen::VectorXf concentration_; ///< of each column's energy within the prefix
-    Eigen::MatrixXcf first_;
-    Eigen::MatrixXcf second_;
+    Eigen::ArrayXcf unscramble_; ///< by row: divides out the long training symbol
+    Eigen::ArrayXcf mirrored_;   ///< by row: what a transmit image adds to that, per unit
+    Eigen::VectorXf idle_;       ///< by bin: 1 where the field that shows the DC is empty
 };
 
 } // namespace gr::nagmcmc::kernel

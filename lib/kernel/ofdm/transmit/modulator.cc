@@ -23,7 +23,7 @@ void OfdmModulator::set_amplitude(double amplitude)
 Streams OfdmModulator::modulate(const FrameHeader& header, const std::vector<Sample>& payload)
 {
     const FrameFormat& f = format_;
-    std::vector<Sample> vectors = header_vectors(header);
+    std::vector<Sample> vectors = header_vectors(f, header, codec_);
     vectors.insert(vectors.end(), payload.begin(), payload.end());
     const int symbols = f.header_symbols() + f.payload_symbols(header);
 
@@ -80,15 +80,16 @@ void OfdmModulator::synthesise(
 
 /// The streams take turns, each with the power of all, so the header needs no MIMO detection
 /// and survives the loss of a stream.
-std::vector<Sample> OfdmModulator::header_vectors(const FrameHeader& header)
+std::vector<Sample>
+header_vectors(const FrameFormat& format, const FrameHeader& header, PacketCodec& codec)
 {
-    if (!format_.header) {
+    if (!format.header) {
         return {};
     }
-    const std::size_t nt = format_.nt;
-    const std::size_t carriers = format_.data_carriers.size();
-    std::vector<Sample> symbols(format_.header_symbols() * carriers);
-    const Bits bits = codec_.encode_header(header, 2 * symbols.size());
+    const std::size_t nt = format.nt;
+    const std::size_t carriers = format.data_carriers.size();
+    std::vector<Sample> symbols(format.header_symbols() * carriers);
+    const Bits bits = codec.encode_header(header, 2 * symbols.size());
     Constellation(4).modulate(bits.data(), symbols.size(), symbols.data());
     std::vector<Sample> vectors(symbols.size() * nt);
     for (std::size_t i = 0; i < symbols.size(); ++i) {

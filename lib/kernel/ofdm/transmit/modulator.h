@@ -7,6 +7,10 @@ namespace gr::nagmcmc::kernel {
 /// Samples by [antenna][time].
 using Streams = std::vector<std::vector<Sample>>;
 
+/// The header's symbols as [symbol][data carrier][stream].
+std::vector<Sample>
+header_vectors(const FrameFormat& format, const FrameHeader& header, PacketCodec& codec);
+
 /// Builds the samples of a frame around its payload symbols.
 class OfdmModulator {
 public:
@@ -24,7 +28,6 @@ private:
     /// Writes `count` samples of the periodic signal of `spectrum`, from its sample `phase`.
     void
     synthesise(std::vector<Sample> spectrum, float gain, int phase, int count, Sample* out) const;
-    std::vector<Sample> header_vectors(const FrameHeader& header);
 
     FrameFormat format_;
     float scale_ = 0;

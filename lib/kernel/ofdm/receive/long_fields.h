@@ -1,0 +1,68 @@
+#pragma once
+
+#include "carriers.h"
+#include "front_end.h"
+
+namespace gr::nagmcmc::kernel {
+
+/// Each long field holds its symbol twice. Their mean is the channel, and half their difference is
+/// noise as strong as that in the mean. Both are laid out like FrameState::h, before the whitener.
+struct LongFields {
+    /// `unscramble` divides out the training symbol. For `conjugate`, see FrontEnd::Window.
+    LongFields(const FrameFormat& format,
+               const Carriers& carriers,
+               const Eigen::ArrayXcf& unscramble,
+               FrontEnd& front_end,
+               const FrameState& frame,
+               bool conjugate = false)
+        : mean(carriers.count, front_end.antennas() * format.nt),
+          difference(mean.rows(), mean.cols())
+    {
+        const int n = format.fft_size;
+        Eigen::MatrixXcf first;
+        Eigen::MatrixXcf second;
+        for (int t = 0; t < format.nt; ++t) {
+            const Time start = format.long_training_start(t) + n / 2;
+            const double middle = static_cast<double>(start + n) - 0.5;
+            const double offset = frame.stream_offsets[t];
+            front_end.plain_spectra(frame, { start, offset, middle, conjugate }, first);
+            front_end.plain_spectra(frame, { start + n, offset, middle, conjugate }, second);
+            for (int r = 0; r < front_end.antennas(); ++r) {
+                for (Eigen::Index row = 0; row < carriers.count; ++row) {
+                    const Sample a = first(carriers.bins[row], r);
+                    const Sample b = second(carriers.bins[row], r);
+                    mean(row, r * format.nt + t) = (a + b) * unscramble[row] * 0.5F;
+                    difference(row, r * format.nt + t) = (a - b) * unscramble[row] * 0.5F;
+                }
+            }
+        }
+    }
+
+    Eigen::MatrixXcf mean;
+    Eigen::MatrixXcf difference;
+};
+
+/// Of a matrix laid out like FrameState::h, the (carrier, antenna) part of one stream.
+template <class Matrix>
+auto of_stream(Matrix& h, Eigen::Index stream, Eigen::Index nt)
+{
+    using Plain =
+        std::conditional_t<std::is_const_v<Matrix>, const Eigen::MatrixXcf, Eigen::MatrixXcf>;
+    return Eigen::Map<Plain, 0, Eigen::OuterStride<>>(
+        h.col(stream).data(), h.rows(), h.cols() / nt, Eigen::OuterStride<>(h.rows() * nt));
+}
+
+/// Applies a matrix to the antennas of H.
+inline void mix_antennas(const Eigen::MatrixXcf& matrix, Eigen::MatrixXcf& h)
+{
+    Eigen::Map<Eigen::MatrixXcf> by_antenna(h.data(), h.size() / matrix.rows(), matrix.rows());
+    by_antenna = by_antenna.lazyProduct(matrix.transpose()).eval();
+}
+
+/// When a stream's H was measured, as the mean start of its two windows.
+inline double field_time(const FrameFormat& format, int stream)
+{
+    return format.long_training_start(stream) + format.fft_size;
+}
+
+} // namespace gr::nagmcmc::kernel

@@ -1,0 +1,129 @@
+#include "noise_shape.h"
+
+#include <Eigen/Eigenvalues>
+
+#include <algorithm>
+
+namespace gr::nagmcmc::kernel {
+namespace {
+
+using Eigen::Index;
+
+/// The covariance of the carriers order[first] to order[first + count - 1].
+Eigen::MatrixXcf covariance_in(const std::vector<Eigen::MatrixXcf>& looks,
+                               const std::vector<int>& order,
+                               Index first,
+                               Index count)
+{
+    Eigen::MatrixXcf noise(count * static_cast<Index>(looks.size()), looks[0].cols());
+    Index row = 0;
+    for (const Eigen::MatrixXcf& look : looks) {
+        for (Index i = first; i < first + count; ++i) {
+            noise.row(row++) = look.row(order[i]);
+        }
+    }
+    return covariance_of(noise);
+}
+
+/// How many neighbouring carriers give so many samples.
+Index carriers_for(Index samples, const std::vector<Eigen::MatrixXcf>& looks)
+{
+    const auto each = static_cast<Index>(looks.size());
+    return std::min((samples + each - 1) / each, looks[0].rows());
+}
+
+} // namespace
+
+NoiseShape::NoiseShape(const Eigen::MatrixXcf& covariance, double samples)
+    : floor(covariance.diagonal().real().mean() + 1e-30F), directions(covariance.rows(), 0)
+{
+    if (!differs_from_identity(covariance / floor, samples, 4)) {
+        return;
+    }
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXcf> solver(covariance / floor);
+    constexpr float rounding = 1e-6F;
+    const Eigen::ArrayXf values = solver.eigenvalues().array().max(rounding);
+    // The eigenvalues of white noise on m antennas lie within (1 +- sqrt(m / samples))^2 of their
+    // mean (Marchenko and Pastur). The floor is the largest set of the smallest ones that does.
+    Index white = values.size();
+    for (; white > 1; --white) {
+        constexpr double slack = 1.5;
+        const double spread = std::min(std::sqrt(static_cast<double>(white) / samples), 1.0);
+        const double mean = values.head(white - 1).mean();
+        if (values[white - 1] < slack * std::pow(1 + spread, 2) * mean &&
+            slack * values[0] > std::pow(1 - spread, 2) * mean) {
+            break;
+        }
+    }
+    const float level = values.head(white).mean();
+    floor *= level;
+    directions = solver.eigenvectors().rightCols(values.size() - white);
+    excess = values.tail(values.size() - white) / level;
+}
+
+Eigen::MatrixXcf NoiseShape::power(float exponent) const
+{
+    const Eigen::VectorXf change = excess.pow(exponent) - 1;
+    Eigen::MatrixXcf result = (directions * change.asDiagonal()).lazyProduct(directions.adjoint());
+    result.diagonal().array() += 1;
+    return result;
+}
+
+Eigen::MatrixXcf covariance_of(const Eigen::MatrixXcf& noise)
+{
+    Eigen::MatrixXcf result(noise.cols(), noise.cols());
+    for (Index i = 0; i < noise.cols(); ++i) {
+        for (Index j = 0; j <= i; ++j) {
+            result(i, j) = noise.col(j).dot(noise.col(i)) / static_cast<float>(noise.rows());
+            result(j, i) = std::conj(result(i, j));
+        }
+    }
+    return result;
+}
+
+bool differs_from_identity(const Eigen::MatrixXcf& covariance, double samples, double margin)
+{
+    const Index size = covariance.rows();
+    const double distance = (covariance - Eigen::MatrixXcf::Identity(size, size)).squaredNorm();
+    // Times the samples, that is chi-squared with size^2 degrees of freedom.
+    const auto root = static_cast<double>(size);
+    return distance * samples > root * root + margin * M_SQRT2 * root + margin * margin / 2;
+}
+
+bool varies_with_carrier(const std::vector<Eigen::MatrixXcf>& looks, const std::vector<int>& order)
+{
+    const Index rows = looks[0].rows();
+    const Index width = carriers_for(std::max<Index>(16, rows / 6), looks);
+    const auto samples = static_cast<double>(width * static_cast<Index>(looks.size()));
+    float level = 1e-30F;
+    for (const Eigen::MatrixXcf& look : looks) {
+        level += look.cwiseAbs2().mean() / static_cast<float>(looks.size());
+    }
+    int odd = 0;
+    for (Index first = 0; first < rows; first += width) {
+        const Eigen::MatrixXcf part =
+            covariance_in(looks, order, std::min(first, rows - width), width) / level;
+        odd += differs_from_identity(part, samples, 3) ? 1 : 0;
+        odd += differs_from_identity(part, samples, 7) ? 1 : 0;
+    }
+    return odd >= 2;
+}
+
+std::vector<NoiseShape> shapes_by_carrier(const std::vector<Eigen::MatrixXcf>& looks,
+                                          const std::vector<int>& order)
+{
+    if (!varies_with_carrier(looks, order)) {
+        return {};
+    }
+    const Index rows = looks[0].rows();
+    const Index width = carriers_for(std::max<Index>(36, 4 * looks[0].cols()), looks);
+    std::vector<NoiseShape> shapes(rows);
+    for (Index i = 0; i < rows; ++i) {
+        const Index first = std::clamp<Index>(i - width / 2, 0, rows - width);
+        shapes[order[i]] = { covariance_in(looks, order, first, width),
+                             static_cast<double>(width * static_cast<Index>(looks.size())) };
+    }
+    return shapes;
+}
+
+} // namespace gr::nagmcmc::kernel

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "long_fields.h"
+#include "payload.h"
+
+namespace gr::nagmcmc::kernel {
+
+/// A payload whose channel is taken to stand still, and how well its pilots bear that out.
+struct StillPayload {
+    Payload payload;
+    double misfit = 0; ///< what the pilots leave unexplained, over the noise, where it is worst
+    bool fits = false; ///< chance explains that
+    bool hit = false;  ///< single symbols are far worse than the rest
+};
+
+/// Demodulates the `count` payload symbols, and undoes the common phase and the drift of the sample
+/// clock, which the pilots show. This is all that a frame needs in a quiet room.
+StillPayload track_pilots(const FrameFormat& format,
+                          const Carriers& carriers,
+                          FrontEnd& front_end,
+                          const FrameState& frame,
+                          int count);
+
+} // namespace gr::nagmcmc::kernel

@@ -1,0 +1,1 @@
+"""A simulated room with imperfect radios, between the modem's transmitter and receiver."""
