@@ -18,6 +18,13 @@ Background::Background(Eigen::MatrixXcf block, const ToneFinder& finder)
         limited.excess =
             (shape.excess * std::min(deepest_null / shape.excess.maxCoeff(), 1.0F)).max(1);
         whitener = limited.power(-0.5F);
+        // An interferer may have hidden weaker tones.
+        Eigen::MatrixXcf whitened = block * whitener.transpose();
+        for (const Tone& tone : finder.remove_all(whitened)) {
+            if (tones.size() < most_tones) {
+                tones.push_back(tone);
+            }
+        }
     }
 }
 

@@ -16,7 +16,7 @@ double measure_doppler(const Eigen::MatrixXcf& series, const Eigen::ArrayXf& wei
         }
         return sum / total / 2;
     };
-    if (constexpr Index fewest = 8; count < fewest) {
+    if (constexpr float fewest = 8; weights.sum() < fewest) {
         return 0;
     }
     const double noise = change(1);
@@ -32,7 +32,7 @@ double measure_doppler(const Eigen::MatrixXcf& series, const Eigen::ArrayXf& wei
         lag /= 2;
         rise = change(lag) - noise;
     }
-    const double chance = 6 * noise / std::sqrt(static_cast<double>(series.size()));
+    const double chance = 6 * noise / std::sqrt(static_cast<double>(series.rows()) * weights.sum());
     if (!(rise > chance && power > 0)) {
         return 0;
     }

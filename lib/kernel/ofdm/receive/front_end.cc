@@ -2,6 +2,8 @@
 
 #include "phasors.h"
 
+#include <Eigen/LU>
+
 namespace gr::nagmcmc::kernel {
 
 FrontEnd::FrontEnd(const SampleHistory& history, int fft_size, Transform fft)
@@ -22,7 +24,21 @@ void FrontEnd::load(FrameState& frame, Time end)
             samples_.col(r).array() -= image * (samples_.col(r).array() - frame.dc[r]).conjugate();
         }
     }
+    if (frame.tones.empty()) {
+        return;
+    }
+    // An interferer would disturb the fit, so that is made behind the whitener.
+    Eigen::MatrixXcf mix = frame.whitener;
+    if (mix.size() > 0 && frame.gain.size() > 0) {
+        mix *= (frame.gain / frame.gain.mean()).asDiagonal();
+    }
+    if (mix.size() > 0) {
+        samples_ *= mix.transpose();
+    }
     remove_tones(frame);
+    if (mix.size() > 0) {
+        samples_ *= mix.inverse().transpose();
+    }
 }
 
 void FrontEnd::remove_tones(FrameState& frame)

@@ -1,7 +1,5 @@
 #include "channel_track.h"
 
-#include "ofdm/receive/doppler.h"
-
 namespace gr::nagmcmc::kernel {
 namespace {
 
@@ -131,18 +129,6 @@ void ChannelTrack::smooth(int count, double doppler)
         add_scaled(now.slope, -share, change);
         now.value = next.value - dt * now.slope;
     }
-}
-
-double ChannelTrack::doppler(int first) const
-{
-    const auto count = static_cast<Index>(steps_.size()) - first;
-    Eigen::MatrixXcf series(steps_[0].seen.size(), count);
-    Eigen::ArrayXf weights(count);
-    for (Index s = 0; s < count; ++s) {
-        series.col(s) = steps_[first + s].seen.reshaped();
-        weights[s] = steps_[first + s].precision.minCoeff();
-    }
-    return measure_doppler(series, (weights > weights.mean() / 3).cast<float>());
 }
 
 } // namespace gr::nagmcmc::kernel

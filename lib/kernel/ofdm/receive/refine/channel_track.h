@@ -37,8 +37,8 @@ public:
     void smooth(int count, double doppler);
 
     Eigen::MatrixXcf h(int symbol) const { return basis_ * steps_[symbol].value; }
-    /// Measured from the evidence of the symbols from `first` on.
-    double doppler(int first) const;
+    /// The H that this symbol alone suggests.
+    Eigen::MatrixXcf seen(int symbol) const { return basis_ * steps_[symbol].seen; }
 
 private:
     /// Arrays have a row for each shape. Values and slopes have H's columns, and their variances a

@@ -1,5 +1,7 @@
 #include "frame_model.h"
 
+#include "ofdm/receive/doppler.h"
+
 namespace gr::nagmcmc::kernel {
 namespace {
 
@@ -131,16 +133,18 @@ void FrameModel::set_offsets(const Eigen::ArrayXf& rates)
 FrameModel::View FrameModel::view(int symbol, const Eigen::MatrixXcf& h) const
 {
     const Symbol& now = symbols_[symbol];
-    View view{ symbol, phases.phasors(symbol), {}, {}, {}, {}, {}, {} };
+    View view{ symbol, phases.phasors(symbol), {}, {}, {}, {}, {}, {}, {}, {} };
     // Training has already taken the distortion out of the long fields.
     view.sent = symbol < fields() ? now.x : distortion.apply(now.x);
-    view.h = h.array() * view.phasors;
-    view.plain_residual = now.y - through(view.h, view.sent);
-    view.residual = view.plain_residual;
-    for (Eigen::MatrixXcf* values : { &view.h, &view.residual }) {
-        noise.whiten_carriers(*values);
-        noise.whiten_symbol(symbol, *values);
-    }
+    view.steady_h = h.array() * view.phasors;
+    view.plain_residual = now.y - through(view.steady_h, view.sent);
+    view.steady_residual = view.plain_residual;
+    noise.whiten_carriers(view.steady_h);
+    noise.whiten_carriers(view.steady_residual);
+    view.h = view.steady_h;
+    view.residual = view.steady_residual;
+    noise.whiten_symbol(symbol, view.h);
+    noise.whiten_symbol(symbol, view.residual);
     view.doubt.setZero(carriers_.count, format_.nt);
     for (Index column = 0; column < h.cols(); ++column) {
         view.doubt.col(column % format_.nt) += view.h.col(column).array().abs2();
@@ -172,9 +176,13 @@ void FrameModel::use_pilots(const View& view)
                          static_cast<float>(expected.size());
     phases.turn(view.symbol, std::arg(match), 2 * energy / std::max(misfit, 1.0F));
 
+    constexpr float loud = 3;
+    if (view.steady_residual.bottomRows(count).cwiseAbs2().mean() < loud * noise.level()) {
+        noise.make_quiet(view.symbol);
+        return;
+    }
     // A receiver's filters may weaken the unused carriers, so only their loudness counts.
     const Eigen::MatrixXcf& unused = symbols_[view.symbol].unused;
-    constexpr float loud = 3;
     if (unused.rows() >= 2 * unused.cols() && misfit > loud && noise.unmixed(view.symbol) &&
         unused.cwiseAbs2().mean() > loud * noise.floor(view.symbol)) {
         noise.adapt(view.symbol, covariance_of(unused), static_cast<double>(unused.rows()));
@@ -219,12 +227,31 @@ void FrameModel::observe_channel(const View& view)
 
 Eigen::MatrixXcf FrameModel::measure_noise(const View& view) const
 {
-    Eigen::MatrixXcf residual = view.plain_residual;
-    noise.whiten_carriers(residual);
-    // Soft decisions take up part of the noise, in each stream a share of doubt / (1 + doubt).
-    const float hidden = (view.doubt / (1 + view.doubt)).mean() * static_cast<float>(format_.nt) /
-                         static_cast<float>(residual.cols());
-    return covariance_of(residual) + std::min(hidden, 0.8F) * noise.covariance(view.symbol);
+    Eigen::MatrixXcf residual = view.steady_residual;
+    // Soft decisions take up part of the noise, in the directions of the streams that are in doubt.
+    Eigen::MatrixXcf covariance = covariance_of(residual);
+    const Eigen::ArrayXXf hidden = (symbols_[view.symbol].variance.colwise() * view.weights).sqrt();
+    for (int t = 0; t < format_.nt; ++t) {
+        residual = hidden.col(t).matrix().asDiagonal() * of_stream(view.steady_h, t, format_.nt);
+        covariance += covariance_of(residual);
+    }
+    return covariance;
+}
+
+double FrameModel::doppler() const
+{
+    // H is smooth, so every third carrier tells all that there is to know of it.
+    const auto some = Eigen::seq(0, Eigen::last, 3);
+    const int count = symbols() - first_payload_;
+    Eigen::MatrixXcf series((carriers_.count + 2) / 3 * frame_.h.cols(), count);
+    Eigen::ArrayXf weights(count);
+    for (int i = 0; i < count; ++i) {
+        Eigen::MatrixXcf seen = channel.seen(first_payload_ + i);
+        noise.whiten_carriers(seen);
+        series.col(i) = seen(some, Eigen::all).reshaped();
+        weights[i] = noise.quiet(first_payload_ + i) ? 1 : 0;
+    }
+    return measure_doppler(series, weights);
 }
 
 void FrameModel::renew_noise()

@@ -34,12 +34,15 @@ public:
     /// Gives `distortion` the streams' offsets, in radians per symbol.
     void set_offsets(const Eigen::ArrayXf& rates);
 
-    /// One symbol under the present beliefs. `h` and `residual` are whitened.
+    /// One symbol under the present beliefs. `h` and `residual` are whitened, and their
+    /// steady forms only by the carriers' whiteners.
     struct View {
         int symbol;
         Eigen::ArrayXXcf phasors;
         Eigen::MatrixXcf sent; ///< (carrier, stream)
         Eigen::MatrixXcf plain_residual;
+        Eigen::MatrixXcf steady_h;
+        Eigen::MatrixXcf steady_residual;
         Eigen::MatrixXcf h;
         Eigen::MatrixXcf residual;
         Eigen::ArrayXXf doubt;  ///< (carrier, stream): the variance of x, times its column's energy
@@ -62,6 +65,8 @@ public:
     /// The residuals of all payload symbols give the noise of each carrier, then of each symbol.
     void renew_noise();
 
+    /// In cycles per symbol, from how H changes over the quiet payload symbols.
+    double doppler() const;
     /// The signal's mean power on a carrier and antenna.
     float signal_power() const { return signal_power_; }
 

@@ -32,6 +32,8 @@ public:
     /// The symbol's covariance behind the carriers' whiteners.
     Eigen::MatrixXcf covariance(int symbol) const;
 
+    float level() const { return level_; }
+    void make_quiet(int symbol) { symbols_[symbol] = {}; }
     bool quiet(int symbol) const { return !symbols_[symbol].own; }
     /// Whether whitening leaves each antenna to itself.
     bool unmixed(int symbol) const { return carriers_.empty() && symbols_[symbol].shape.white(); }

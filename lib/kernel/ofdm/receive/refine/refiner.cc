@@ -13,7 +13,7 @@ using Eigen::Index;
 // The largest Doppler shifts, in cycles per symbol, that a walk through the frame is ready for.
 // One that is too high adds noise to H, and one that is too low loses it.
 constexpr double usual_doppler = 0.004;
-constexpr double high_doppler = 0.014;
+constexpr double high_doppler = 0.018;
 constexpr double low_doppler = 2e-4;
 /// Passes over the whole frame after each walk.
 constexpr int passes = 3;
@@ -50,7 +50,7 @@ public:
         // A frame without a header may hold data that our code did not make, so its CRC proves
         // nothing against the first walk.
         if (!attempt(usual_doppler) && format_.header) {
-            const bool moving = model_.channel.doppler(model_.first_payload()) > usual_doppler / 2;
+            const bool moving = model_.doppler() > usual_doppler / 2;
             attempt(moving ? high_doppler : low_doppler);
         }
         describe();
@@ -167,7 +167,7 @@ private:
         constexpr int rounds = 2;
         for (int round = 0; round <= rounds; ++round) {
             constexpr double margin = 1.2;
-            const double doppler = margin * model_.channel.doppler(model_.first_payload());
+            const double doppler = margin * model_.doppler();
             model_.channel.smooth(model_.symbols(),
                                   std::clamp(doppler, low_doppler, 2 * high_doppler));
             for (int s = 0; round < rounds && s < model_.symbols(); ++s) {
@@ -193,7 +193,7 @@ private:
         payload_.stream_offsets = drift.streams / length;
         payload_.antenna_offsets = frame_.antenna_offsets + drift.antennas / length;
         payload_.clock = drift.delay / length;
-        payload_.doppler = model_.channel.doppler(model_.first_payload());
+        payload_.doppler = model_.doppler();
         for (int s = model_.fields(); s < model_.symbols(); ++s) {
             payload_.burst_share = std::max<double>(
                 payload_.burst_share, model_.noise.burst_power(s) / model_.signal_power());
@@ -204,7 +204,7 @@ private:
     /// An amplifier near its limit leaves a residual that opposes the third-order products.
     double measure_compression() const
     {
-        constexpr int examined = 12;
+        constexpr int examined = 20;
         double match = 0;
         double products = 1e-30;
         double signal = 1e-30;
@@ -221,7 +221,7 @@ private:
             rest += view.residual.squaredNorm();
             values += static_cast<double>(third.size());
         }
-        constexpr double significant = 20;
+        constexpr double significant = 14;
         const double explained = match * match / products;
         return match < 0 && explained > significant * rest / values ? explained / signal : 0;
     }
