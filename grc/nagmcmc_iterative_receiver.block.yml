@@ -24,9 +24,10 @@ parameters:
 - id: rule
   label: Decoder Rule
   dtype: enum
-  options: [min-sum, sum-product]
-  option_labels: [Layered min-sum, Flooding sum-product]
+  options: [auto, min-sum, min-star, sum-product]
+  option_labels: [Best for the code, Layered min-sum, Layered min-star, Flooding sum-product]
   hide: part
+- {id: status_key, label: Status Tag, dtype: string, default: '', hide: part}
 - id: noise_var
   label: Noise Variance
   dtype: raw
@@ -109,6 +110,7 @@ templates:
     nagmcmc.iterative_receiver(
         ${nt}, ${nr}, ${order}, ${code}, '${algorithm}', ${noise_var},
         passes=${passes}, decoder_iterations=${decoder_iterations}, rule='${rule}',
+        status_key=${status_key},
     % if algorithm == 'nag':
         effort='${effort}',
     % endif
@@ -126,6 +128,7 @@ documentation: |-
 
   LDPC Code: the id of an LDPC Code block. The first vector starts a codeword.
   Max Passes: a codeword that decodes sooner takes fewer. With 1, nothing is fed back.
+  Status Tag: if it has a name, each word's first bit gets a tag that tells whether it is intact.
 
   The inputs, tags and other options are the MIMO Detector's. Other tags move to the first bit of
   the codeword in which their vector starts.

@@ -11,6 +11,12 @@ parameters:
   dtype: enum
   options: ["nag", "nag-paper", "mhgd", "ep", "kbest", "ml", "mmse", "zf"]
   option_labels: ["NAG-MCMC", "NAG-MCMC (paper)", "MHGD", "EP", "K-best", "Exact ML", "MMSE", "Zero-forcing"]
+- id: symbols
+  label: Symbols Show
+  dtype: enum
+  options: [zf, detector]
+  option_labels: [Zero-forcing, The detector's view]
+  hide: part
 - {id: options, label: Detector Options, category: Advanced, dtype: raw, default: '{}', hide: part}
 
 inputs:
@@ -27,13 +33,16 @@ asserts:
 
 templates:
   imports: from gnuradio import nagmcmc
-  make: nagmcmc.ofdm_receiver(${frame_format}, ${nr}, '${algorithm}', **${options})
+  make: nagmcmc.ofdm_receiver(${frame_format}, ${nr}, '${algorithm}', symbols='${symbols}',
+    **${options})
 
 documentation: |-
   Finds frames on all antennas together, and delivers the packets whose CRC holds.
 
-  report: a dict per frame, with snr_db, carrier_offset, clock_ppm, evm_db and condition_db.
-  symbols: zero-forcing estimates, for a QT GUI Constellation Sink in message mode.
+  report: a dict per frame, with snr_db, evm_db, doppler and more. Its "problems" names what harms
+  the link, such as "tone,clipping"; docs/testbed.md has advice for each.
+  symbols: points for a QT GUI Constellation Sink in message mode. Zero-forcing can look hopeless
+  on a link that works; the detector's view shows each stream with the others subtracted.
   Detector Options: a dict for the MIMO Detector, such as {'effort': 'fast', 'threads': 2}.
 
   A Function Probe on status gives the packet counts.

@@ -9,8 +9,8 @@ parameters:
 - id: rule
   label: Rule
   dtype: enum
-  options: [min-sum, sum-product]
-  option_labels: [Layered min-sum, Flooding sum-product]
+  options: [auto, min-sum, min-star, sum-product]
+  option_labels: [Best for the code, Layered min-sum, Layered min-star, Flooding sum-product]
 
 value: ${ nagmcmc.ldpc_decoder(code, iterations, str(rule)) }
 
@@ -25,6 +25,7 @@ documentation: |-
   A decoder object: put its id in a stock FEC Extended Decoder. It takes LLRs of any size,
   positive meaning 1, and gives the information bits, one per byte.
 
-  Layered min-sum is faster, and at 10 iterations also makes fewer errors.
+  Rule: min-sum is the fastest, and the default for all codes but those of 5G NR. They get
+  min-star, which gains up to 0.5 dB on them; give it 20 iterations.
 
 file_format: 1

@@ -9,7 +9,8 @@ class iterative_receiver_impl final : public DetectorInputs<iterative_receiver> 
 public:
     iterative_receiver_impl(std::unique_ptr<kernel::IterativeReceiver> receiver,
                             const kernel::DetectorConfig& config,
-                            const inputs& layout)
+                            const inputs& layout,
+                            const std::string& status_key)
         : gr::block("iterative_receiver",
                     detector_ports(config.nt, config.nr, layout),
                     io_signature::make(1, 1, 1)),
@@ -17,7 +18,8 @@ public:
           receiver_(std::move(receiver)),
           n_(receiver_->code().n()),
           k_(receiver_->code().k()),
-          bits_(receiver_->bits_per_vector())
+          bits_(receiver_->bits_per_vector()),
+          status_key_(status_key.empty() ? nullptr : pmt::intern(status_key))
     {
         set_relative_rate(bits_ * k_, n_);
         // A short code may end several codewords in one vector.
@@ -68,7 +70,14 @@ private:
             for (std::size_t i = first; i < end; ++i) {
                 receiver_->push(y_[i], channel_at(i));
                 while (receiver_->ready()) {
-                    passes += receiver_->decode(out + words++ * k_, report);
+                    passes += receiver_->decode(out + words * k_, report);
+                    if (status_key_) {
+                        add_item_tag(0,
+                                     nitems_written(0) + words * k_,
+                                     status_key_,
+                                     pmt::from_bool(receiver_->intact()));
+                    }
+                    ++words;
                 }
             }
         };
@@ -89,6 +98,7 @@ private:
     const std::size_t n_;
     const std::size_t k_;
     const std::size_t bits_;
+    const pmt::pmt_t status_key_;
     mutable std::mutex passes_mutex_;
     std::uint64_t passes_ = 0;
     std::uint64_t codewords_ = 0;
@@ -99,10 +109,14 @@ private:
 iterative_receiver::sptr iterative_receiver::make(const kernel::DetectorConfig& detection,
                                                   const inputs& layout,
                                                   const kernel::LdpcCode& code,
-                                                  const kernel::DecodingConfig& decoding)
+                                                  const kernel::DecodingConfig& decoding,
+                                                  const std::string& status_key)
 {
     return gnuradio::make_block_sptr<iterative_receiver_impl>(
-        std::make_unique<kernel::IterativeReceiver>(detection, code, decoding), detection, layout);
+        std::make_unique<kernel::IterativeReceiver>(detection, code, decoding),
+        detection,
+        layout,
+        status_key);
 }
 
 } // namespace gr::nagmcmc

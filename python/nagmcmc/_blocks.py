@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from . import _arguments as check
 from . import _native
 from ._detector import Option, detector_config
-from ._ldpc import LdpcCode
+from ._ldpc import LdpcCode, check_mapping, native_code
 
 
 class qam_mapper(_native.qam_mapper):
@@ -84,7 +84,8 @@ class iterative_receiver(_native.iterative_receiver):
 
     The first vector starts a codeword. While a codeword fails its checks, and for up to `passes`
     in all, the decoder's extrinsic LLRs return to the detector as priors. `decoder_iterations`
-    and `rule` are those of `LdpcCode.decode`, and the rest is as in `mimo_detector`.
+    and `rule` are those of `LdpcCode.decode`. With a `status_key`, a boolean tag on each word's first
+    bit tells whether it is intact. The rest is as in `mimo_detector`.
     """
 
     def __init__(
@@ -98,7 +99,8 @@ class iterative_receiver(_native.iterative_receiver):
         *,
         passes: int = 3,
         decoder_iterations: int = 10,
-        rule: str = "min-sum",
+        rule: str = "auto",
+        status_key: str = "",
         seed: int = 0,
         threads: int = 1,
         labeling: str = "802.11",
@@ -113,13 +115,15 @@ class iterative_receiver(_native.iterative_receiver):
         super().__init__(
             detector_config(nt, nr, order, algorithm, labeling, seed, threads, options),
             _inputs(noise_var, streams, csi_input, csi_key, noise_var_key, noise_cov_key, watch),
-            _native_code(code),
+            native_code(code),
             _native.DecodingConfig(
                 check.integer("passes", passes),
                 check.integer("decoder_iterations", decoder_iterations),
                 check.text("rule", rule),
             ),
+            check.text("status_key", status_key),
         )
+        check_mapping(code, order, labeling)
 
 
 class rayleigh_channel(_native.mimo_channel):
@@ -163,22 +167,30 @@ class rayleigh_channel(_native.mimo_channel):
         )
 
 
-def _native_code(code: LdpcCode) -> _native.LdpcCode:
-    if not isinstance(code, LdpcCode):
-        raise ValueError(f"code must be a nagmcmc.LdpcCode, not {code!r}")
-    return code._native
-
-
 def ldpc_encoder(code: LdpcCode) -> Any:
     """An encoder object for `fec.extended_encoder` and the other blocks of the FEC API."""
-    return _native.ldpc_encoder(_native_code(code))
+    return _native.ldpc_encoder(native_code(code))
 
 
-def ldpc_decoder(code: LdpcCode, iterations: int = 10, rule: str = "min-sum") -> Any:
+def ldpc_decoder(code: LdpcCode, iterations: int = 10, rule: str = "auto") -> Any:
     """A decoder object for `fec.extended_decoder`. See `LdpcCode.decode`."""
     return _native.ldpc_decoder(
-        _native_code(code), check.integer("iterations", iterations), check.text("rule", rule)
+        native_code(code), check.integer("iterations", iterations), check.text("rule", rule)
     )
+
+
+class ldpc_word_decoder(_native.ldpc_word_decoder):
+    """n LLRs in and k bits out for each word, with a tag that tells whether it is intact.
+
+    That boolean tag is named `status_key`, and stands on the word's first bit, as do the word's
+    other tags. The first LLR starts a word. See `LdpcCode.decode` for the rest.
+    """
+
+    def __init__(
+        self, code: LdpcCode, iterations: int = 20, rule: str = "auto", status_key: str = "intact"
+    ) -> None:
+        names = check.text("rule", rule), check.text("status_key", status_key)
+        super().__init__(native_code(code), check.integer("iterations", iterations), *names)
 
 
 class ErrorCounts(NamedTuple):

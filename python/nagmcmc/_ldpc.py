@@ -1,6 +1,8 @@
 """LDPC codes on arrays."""
 
 import os
+import warnings
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,14 +10,23 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arguments as check
 from . import _native
 
+Bits = NDArray[np.uint8]
+
 
 class LdpcCode:
-    """A binary LDPC code of `n` bits that carries `k`. Make one with `wifi` or `from_alist`."""
+    """A binary LDPC code that turns `k` information bits into `n`.
 
-    def __init__(self, native: _native.LdpcCode) -> None:
+    Make one with `wifi`, `nr`, `nr_transport`, `from_file` or `from_matrix`:
+
+        code = LdpcCode.wifi(648, "1/2")
+        llr = 8.0 * code.encode(bits) - 4
+        assert (code.decode(llr) == bits).all()
+    """
+
+    def __init__(self, native: _native.LdpcCode, _nr_order: int | None = None) -> None:
         if not isinstance(native, _native.LdpcCode):
-            raise ValueError("make an LdpcCode with LdpcCode.wifi or LdpcCode.from_alist")
-        self._native = native
+            raise ValueError("make an LdpcCode with LdpcCode.wifi, LdpcCode.nr or from_file")
+        self._native, self._nr_order = native, _nr_order
         self.n: int = native.n
         self.k: int = native.k
 
@@ -25,32 +36,158 @@ class LdpcCode:
         return cls(_native.LdpcCode.wifi(check.integer("length", length), check.text("rate", rate)))
 
     @classmethod
-    def from_alist(cls, path: str | os.PathLike[str]) -> "LdpcCode":
-        """The code whose parity-check matrix an alist file holds."""
-        return cls(_native.LdpcCode.from_alist(os.fsencode(path)))
+    def nr(
+        cls, k: int, n: int, order: int = 2, rv: int = 0, base_graph: int | None = None
+    ) -> "LdpcCode":
+        """One code block of 5G NR without a CRC: k bits in, n rate-matched bits out.
 
-    def encode(self, info: ArrayLike) -> NDArray[np.uint8]:
-        """Bits (..., k) to codewords (..., n), information first where the code allows it."""
+        The bits are interleaved for a constellation of `order` points with `labeling="3gpp"`.
+        `rv` is the redundancy version. TS 38.212 7.2.2 chooses the base graph unless it is named.
+        """
+        k, n, order, rv = _integers(k=k, n=n, order=order, rv=rv)
+        graph = None if base_graph is None else check.integer("base_graph", base_graph)
+        return cls(_native.LdpcCode.nr(k, n, order, rv, graph), order)
+
+    @classmethod
+    def nr_transport(
+        cls,
+        k: int,
+        n: int,
+        order: int,
+        layers: int,
+        target_rate: float,
+        rv: int = 0,
+        rnti: int | None = None,
+        scrambling_id: int | None = None,
+    ) -> "LdpcCode":
+        """A transport block of 5G NR: k bits get their CRCs, and go as code blocks in n bits.
+
+        Map them with `labeling="3gpp"` to `order` points on `layers` streams. `target_rate`, such
+        as 666 / 1024, chooses the base graph. The bits are scrambled if an `rnti` is given, and
+        `scrambling_id` is then 0 unless named.
+        """
+        k, n, order, layers, rv = _integers(k=k, n=n, order=order, layers=layers, rv=rv)
+        rate = check.real("target_rate", target_rate)
+        rnti = None if rnti is None else check.integer("rnti", rnti)
+        cell = 0 if scrambling_id is None else check.integer("scrambling_id", scrambling_id)
+        return cls(_native.LdpcCode.nr_transport(k, n, order, layers, rate, rv, rnti, cell), order)
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str], *, info: str = "first") -> "LdpcCode":
+        """The code of an alist file or an AFF3CT .qc file, whichever its content shows.
+
+        `info="last"` puts the information bits where gr-fec's LDPC encoders do.
+        """
+        native = _native.LdpcCode.from_file(os.fsencode(path), _is_last(info))
+        if native.remark:
+            warnings.warn(os.fsdecode(native.remark), stacklevel=2)
+        return cls(native)
+
+    @classmethod
+    def from_alist(cls, path: str | os.PathLike[str], *, info: str = "first") -> "LdpcCode":
+        """The same as `from_file`."""
+        return cls.from_file(path, info=info)
+
+    @classmethod
+    def from_matrix(cls, checks: Any, *, info: str = "first") -> "LdpcCode":
+        """The code of a parity-check matrix of 0 and 1, dense or from scipy.sparse.
+
+        Each row is a check, and the rows need not be independent. `info` is as in `from_file`.
+        """
+        from scipy import sparse  # It is slow to import.
+
+        if not sparse.issparse(checks):
+            checks = check.bits("checks", checks)
+        if checks.ndim != 2:
+            raise ValueError(f"checks must be a matrix, but has shape {checks.shape}")
+        matrix = sparse.csr_matrix(checks, copy=True)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        check.bits("checks", matrix.data)
+        rows = [row.tolist() for row in np.split(matrix.indices, matrix.indptr[1:])[:-1]]
+        code = cls(_native.LdpcCode.from_checks(matrix.shape[1], rows, _is_last(info)))
+        if len(rows) > code.n >= 3 * code.k:
+            warnings.warn(
+                f"{len(rows)} checks on {code.n} bits leave only k = {code.k}; if the checks are "
+                "the columns, pass the transposed matrix",
+                stacklevel=2,
+            )
+        return code
+
+    def combined(self, again: "LdpcCode") -> "LdpcCode":
+        """The code whose words are this one's followed by those of `again`, a retransmission.
+
+        `first.combined(second).decode(np.concatenate([llr_1, llr_2], axis=-1))` decodes both.
+        """
+        return LdpcCode(self._native.combined(native_code(again)), self._nr_order)
+
+    def encode(self, info: ArrayLike) -> Bits:
+        """Bits (..., k) to codewords (..., n)."""
         info = check.bits("info", info, (self.k,))
-        words: NDArray[np.uint8] = self._native.encode(info.reshape(-1, self.k))
+        words: Bits = self._native.encode(info.reshape(-1, self.k))
         return words.reshape(*info.shape[:-1], self.n)
 
+    @overload
     def decode(
-        self, llr: ArrayLike, iterations: int = 10, rule: str = "min-sum"
-    ) -> NDArray[np.uint8]:
+        self,
+        llr: ArrayLike,
+        iterations: int = 10,
+        rule: str = "auto",
+        *,
+        status: Literal[False] = False,
+    ) -> Bits: ...
+
+    @overload
+    def decode(
+        self, llr: ArrayLike, iterations: int = 10, rule: str = "auto", *, status: Literal[True]
+    ) -> tuple[Bits, NDArray[np.bool_]]: ...
+
+    def decode(
+        self, llr: ArrayLike, iterations: int = 10, rule: str = "auto", *, status: bool = False
+    ) -> Any:
         """LLRs ln P(1)/P(0) (..., n) to information bits (..., k).
 
-        `rule` is "min-sum" (normalised, layered) or "sum-product" (flooding).
+        `rule` is "min-sum", "min-star" or "sum-product"; "auto" takes min-star for NR, and min-sum
+        for other codes. With `status=True` it returns (bits, intact), where intact (...) tells
+        for each word whether its CRCs hold, or its checks if it has no CRC.
         """
         llr = check.array("llr", llr, "iuf", (self.n,))
         if np.isnan(llr.min(initial=0)):
             raise ValueError("llr holds NaN")
         with np.errstate(over="ignore"):
             rows = llr.reshape(-1, self.n).astype(np.float32, copy=False)
-        info: NDArray[np.uint8] = self._native.decode(
+        info, intact = self._native.decode(
             rows, check.integer("iterations", iterations), check.text("rule", rule)
         )
-        return info.reshape(*llr.shape[:-1], self.k)
+        info = info.reshape(*llr.shape[:-1], self.k)
+        return (info, intact.reshape(llr.shape[:-1])) if status else info
 
     def __repr__(self) -> str:
         return f"LdpcCode(n={self.n}, k={self.k})"
+
+
+def native_code(code: LdpcCode) -> _native.LdpcCode:
+    if not isinstance(code, LdpcCode):
+        raise ValueError(f"code must be a nagmcmc.LdpcCode, not {code!r}")
+    return code._native
+
+
+def check_mapping(code: LdpcCode, order: check.Order, labeling: str) -> None:
+    """Warns if an NR code's interleaver was made for other symbols."""
+    orders, wanted = set(check.orders(order)), code._nr_order
+    if wanted not in (None, 2) and (orders != {wanted} or labeling != "3gpp"):
+        warnings.warn(
+            f'this NR code is interleaved for order {wanted} with labeling="3gpp", but the '
+            f'detector has order {order} with labeling="{labeling}"',
+            stacklevel=3,
+        )
+
+
+def _integers(**values: Any) -> list[int]:
+    return [check.integer(name, value) for name, value in values.items()]
+
+
+def _is_last(info: str) -> bool:
+    if check.text("info", info) not in ("first", "last"):
+        raise ValueError(f'info must be "first" or "last", not {info!r}')
+    return info == "last"

@@ -2,58 +2,45 @@ import json
 
 import numpy as np
 import pytest
+from codes import awgn, expand, frame_errors
 from gnuradio import blocks, fec, nagmcmc
-from hypothesis import given
-from hypothesis import strategies as st
 from signals import run_chain
 
 CODES = [(n, rate) for n in (648, 1296, 1944) for rate in ("1/2", "2/3", "3/4", "5/6")]
-RULES = ["min-sum", "sum-product"]
-HAMMING = "7 3\n3 4\n2 2 2 3 1 1 1\n4 4 4\n1 2 0\n1 3 0\n2 3 0\n1 2 3\n1 0 0\n2 0 0\n3 0 0\n"
-HAMMING += "1 2 4 5\n1 3 4 6\n2 3 4 7\n"
+RULES = ["min-sum", "min-star", "sum-product"]
 
 
-def awgn(rng, code, words, ebn0_db):
-    info = rng.integers(0, 2, (words, code.k), np.uint8)
-    snr = 2 * code.k / code.n * 10 ** (ebn0_db / 10)
-    noise = rng.standard_normal((words, code.n), np.float32)
-    return info, 2 * snr * (2 * code.encode(info).astype(np.float32) - 1) + 2 * snr**0.5 * noise
+def min_star(sizes):
+    """The least sure bit hears of all the others, and the others of all bits."""
+
+    def combine(a, b):
+        return min(a, b) - min(min(a, b) / 2, max(0.625 - abs(a - b) / 4, 0))
+
+    smallest, rest = sizes[0], 1e18
+    for size in sizes[1:]:
+        smallest, rest = min(smallest, size), combine(rest, max(smallest, size))
+    return np.where(sizes == smallest, rest, combine(rest, smallest))
 
 
-def frame_errors(code, info, llr, *options):
-    return (code.decode(llr, *options) != info).any(axis=1).sum()
-
-
-def write_alist(path, H):
-    columns, rows = ([np.flatnonzero(line) + 1 for line in m] for m in (H.T, H))
-    weights = [[len(line) for line in lines] for lines in (columns, rows)]
-    lines = [H.shape[::-1], map(max, weights), *weights, *columns, *rows]
-    path.write_text("".join(" ".join(map(str, line)) + "\n" for line in lines))
-    return path
-
-
-def expand(base, z):
-    shifted = [[np.roll(np.eye(z, dtype=int), s, 1) * (s >= 0) for s in row] for row in base]
-    return np.block(shifted)
-
-
-def reference_decode(H, llr, iterations, rule):
+def reference_beliefs(H, llr, iterations, rule):
     """One check at a time, with positive meaning 0."""
     belief, messages = -llr.astype(float), np.zeros(H.shape)
     for _ in range(iterations):
         if not (H @ (belief < 0) % 2).any():
             break
-        seen = belief if rule == "min-sum" else belief.copy()
+        seen = belief.copy() if rule == "sum-product" else belief
         for check, message in zip(H.astype(bool), messages, strict=True):
             inputs = seen[check] - message[check]
             others = np.array([np.delete(inputs, i) for i in range(len(inputs))])
             if rule == "min-sum":
                 new = 0.8 * np.sign(others).prod(1) * np.abs(others).min(1)
+            elif rule == "min-star":
+                new = np.sign(others).prod(1) * min_star(np.abs(inputs))
             else:
                 new = 2 * np.arctanh(np.tanh(others / 2).prod(1))
             belief[check] += new - message[check]
             message[check] = new
-    return belief < 0
+    return belief
 
 
 @pytest.mark.parametrize(("n", "rate"), CODES)
@@ -76,14 +63,52 @@ def test_known_codewords(data):
 
 
 @pytest.mark.parametrize("rule", RULES)
-@pytest.mark.parametrize("z", [1, 5, 16, 27])
-def test_decoders_follow_a_plain_reference(instruction_set, rng, tmp_path, rule, z):
+@pytest.mark.parametrize("z", [1, 5, 16, 27, 33])
+@pytest.mark.parametrize("wide", [False, True], ids=["integers", "floats"])
+def test_decoders_follow_a_plain_reference(instruction_set, rng, rule, z, wide):
     base = np.where(rng.random((4, 6)) < 0.8, rng.integers(0, z, (4, 6)), -1)
     H = expand(np.hstack([base, np.eye(4, dtype=int) + np.eye(4, k=-1, dtype=int) - 1]), z)
-    code = nagmcmc.LdpcCode.from_alist(write_alist(tmp_path / "code.alist", H))
-    _, llr = awgn(rng, code, 6, 0)
-    expected = [reference_decode(H, word, 3, rule)[: code.k] for word in llr]
-    np.testing.assert_array_equal(code.decode(llr, 3, rule), expected)
+    code = nagmcmc.LdpcCode.from_matrix(H)
+    _, llr = awgn(rng, code, 6, 1)
+    llr += np.sign(llr) * 0.3
+    llr[:, 0] *= 1e5 if wide else 1
+    beliefs = np.array([reference_beliefs(H, word, 3, rule)[: code.k] for word in llr])
+    # Sixteen bits round each message by up to 1/4096 of the largest LLR.
+    clear = np.abs(beliefs) > (0 if wide or rule == "sum-product" else 0.03)
+    assert clear.mean() > 0.95
+    np.testing.assert_array_equal(code.decode(llr, 3, rule)[clear], beliefs[clear] < 0)
+
+
+@pytest.mark.parametrize("rule", ["min-sum", "min-star"])
+def test_integers_lose_no_more_words_than_floats(rng, rule):
+    """One huge LLR among ordinary ones makes the decoder use floats."""
+    code = nagmcmc.LdpcCode.wifi(1944, "3/4")
+    info, llr = awgn(rng, code, 2000, 2.5)
+    llr[:, 0] = 20.0 * info[:, 0] - 10
+    narrow = frame_errors(code, info, llr, 10, rule)
+    llr[:, 0] *= 1e6
+    assert narrow > 200
+    assert narrow == pytest.approx(frame_errors(code, info, llr, 10, rule), rel=0.04)
+
+
+@pytest.mark.parametrize("gain", [2.0**-80, 2.0**40])
+def test_min_sum_does_not_mind_the_scale(rng, gain):
+    code = nagmcmc.LdpcCode.wifi(648, "1/2")
+    _, llr = awgn(rng, code, 20, 1)
+    np.testing.assert_array_equal(code.decode(llr * gain), code.decode(llr))
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_status_tells_which_words_are_right(rng, rule):
+    code = nagmcmc.LdpcCode.wifi(1944, "1/2")
+    info, llr = awgn(rng, code, 100, 1.2)
+    llr[0] = 0
+    bits, intact = code.decode(llr.reshape(4, 25, -1), 30, rule, status=True)
+    right = (bits.reshape(info.shape) == info).all(axis=1)
+    assert intact.shape == (4, 25)
+    assert 10 < intact.sum() < 95
+    assert right[intact.ravel()].all()
+    assert right.sum() <= intact.sum() + 8
 
 
 @pytest.mark.parametrize(
@@ -128,57 +153,6 @@ def test_huge_and_zero_llrs_decode(instruction_set, rng, rule, size):
     np.testing.assert_array_equal(code.decode(llr, 10, rule), info)
 
 
-@given(st.integers(0, 1000), st.integers(1, 12), st.integers(1, 70))
-def test_any_matrix_gives_a_code_of_full_dimension(tmp_path_factory, seed, m, extra):
-    rng = np.random.default_rng(seed)
-    H = (rng.random((m, m + extra)) < 0.3).astype(int)
-    H = np.vstack([H, H[:1] ^ H[-1:]])
-    code = nagmcmc.LdpcCode.from_alist(write_alist(tmp_path_factory.mktemp("any") / "c.alist", H))
-    span = {0}
-    for row in H:
-        span |= {word ^ int("".join(map(str, row)), 2) for word in span}
-    assert 2 ** (code.n - code.k) == len(span)
-    info = rng.integers(0, 2, (5, code.k))
-    words = code.encode(info)
-    assert not (words @ H.T % 2).any()
-    np.testing.assert_array_equal(code.decode(8.0 * words - 4), info)
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        HAMMING.replace("\n", "\r\n").encode("utf-8-sig"),
-        HAMMING.encode("utf-16"),
-        ("# Hamming\n\n" + HAMMING.replace(" 0", "").replace(" ", "\t")).strip().encode(),
-    ],
-)
-def test_alist_as_editors_save_it(tmp_path, content):
-    path = tmp_path / "cödé 1.alist"
-    path.write_bytes(content)
-    assert nagmcmc.LdpcCode.from_alist(path).encode([1, 0, 0, 0]).tolist() == [1, 0, 0, 0, 1, 1, 0]
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("", ":1: the file ends"),
-        ("2000000000 2000000000\n1 1\n1\n", ":3: expected 2000000000 numbers"),
-        (HAMMING[:-8], ":13: the file ends before row 3"),
-        (HAMMING.replace("1 3 0", "1 x 0"), ":6: 'x' is not"),
-        (HAMMING.replace("1 3 0", "1 -3 0"), ":6: '-3' is not"),
-        (HAMMING.replace("1 3 0", "1 9 0"), ":6: column 2 lists 9"),
-        (HAMMING.replace("1 3 0", "1 1 0"), ":6: column 2 lists 1 twice"),
-        (HAMMING.replace("1 3 0", "1 0 0"), ":6: column 2 has weight 2"),
-        (HAMMING.replace("1 3 4 6", "1 3 4 5"), ":13: row 2 disagrees"),
-        (HAMMING + "1\n", ":15: numbers follow"),
-    ],
-)
-def test_a_bad_alist_names_file_and_line(tmp_path, content, message):
-    (tmp_path / "bad.alist").write_text(content)
-    with pytest.raises(ValueError, match="bad.alist" + message):
-        nagmcmc.LdpcCode.from_alist(tmp_path / "bad.alist")
-
-
 @pytest.mark.parametrize(
     ("call", "named"),
     [
@@ -208,7 +182,7 @@ def test_the_stock_fec_decoder_block_treats_nan_as_an_erasure(rng, rule):
     np.testing.assert_array_equal(sink.data(), info.ravel())
 
 
-@pytest.mark.parametrize("rule", ["min-sum", "sum-product"])
+@pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("size", [60, 1e3, 1e6])
 def test_strong_wrong_llrs_are_overturned(rng, rule, size):
     code = nagmcmc.LdpcCode.wifi(1944, "3/4")

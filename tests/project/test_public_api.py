@@ -8,6 +8,9 @@ from gnuradio import nagmcmc
 from gnuradio.nagmcmc import _native
 
 
+CALLED_BY_GNU_RADIO = ("work", "general_work", "forecast")
+
+
 def names(body):
     return {
         node.name: node
@@ -42,7 +45,12 @@ def test_public_names_and_their_methods_are_documented(name):
     thing = getattr(nagmcmc, name)
     bases = thing.__mro__ if inspect.isclass(thing) else []
     ours = [base for base in bases if base.__module__.startswith("gnuradio.nagmcmc")]
-    methods = [getattr(thing, m) for base in ours for m in own(base) if m[0] != "_" and m != "work"]
+    methods = [
+        getattr(thing, m)
+        for base in ours
+        for m in own(base)
+        if m[0] != "_" and m not in CALLED_BY_GNU_RADIO
+    ]
     for documented in (thing, *methods):
         # pybind11 starts every docstring with the signature.
         prose = [

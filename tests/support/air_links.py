@@ -77,3 +77,25 @@ def delivered(seed, count, algorithm="nag", **link):
     got, reports, receiver = receive_samples(frame_format, samples, algorithm=algorithm)
     assert set(got) <= set(packets)
     return len(got), reports, receiver
+
+
+def no_frames(seed, nr, count, kind):
+    """Noise on nr antennas, alone or under a tone, a jammer, or bursts of many lengths."""
+    rng = np.random.default_rng(seed)
+
+    def noise(*shape):
+        return rng.standard_normal((*shape, 2), np.float32).view(np.complex64)[..., 0]
+
+    samples = 0.01 * noise(nr, count)
+    if kind == "tone":
+        # It moves every 25,000 samples, and is as likely to be faint as to be strong.
+        for part in np.array_split(samples, -(-count // 25_000), axis=1):
+            wave = np.exp(2j * np.pi * rng.random() * np.arange(part.shape[1]))
+            part += 10 ** rng.uniform(-2.5, 0) * noise(nr, 1) * wave
+    elif kind == "jammer":
+        samples += 0.1 * noise(nr, 1) * noise(count)
+    elif kind == "bursts":
+        for start in rng.integers(0, count, count // 3000):
+            part = samples[:, start : start + int(10 ** rng.uniform(1, 3.6))]
+            part += 10 ** rng.uniform(-2, 0) * noise(nr, 1) * noise(part.shape[1])
+    return samples

@@ -11,10 +11,12 @@ class iterative_receiver : public detector_block {
 public:
     using sptr = std::shared_ptr<iterative_receiver>;
 
+    /// With a `status_key`, a boolean tag on each word's first bit tells whether it is intact.
     static sptr make(const kernel::DetectorConfig& detection,
                      const inputs& layout,
                      const kernel::LdpcCode& code,
-                     const kernel::DecodingConfig& decoding);
+                     const kernel::DecodingConfig& decoding,
+                     const std::string& status_key = "");
 
     /// Passes per codeword so far.
     virtual double mean_passes() const = 0;

@@ -26,26 +26,48 @@ bool is_quasi_cyclic(const Checks& checks, int z)
 
 } // namespace
 
-BaseGraph::BaseGraph(const LdpcCode& code)
+BaseGraph BaseGraph::find(int n, const Checks& checks)
 {
-    const Checks& checks = code.checks();
-    const int common = std::gcd(code.n(), static_cast<int>(checks.size()));
-    z = common;
+    const int common = std::gcd(n, static_cast<int>(checks.size()));
+    int z = common;
     while (common % z != 0 || !is_quasi_cyclic(checks, z)) {
         --z;
     }
-    columns = code.n() / z;
+    BaseGraph graph;
+    graph.z = z;
+    graph.columns = n / z;
     for (std::size_t row = 0; row < checks.size(); row += z) {
-        if (checks[row].empty()) {
-            continue;
-        }
-        Layer& layer = layers.emplace_back();
+        Layer layer;
         for (const int position : checks[row]) {
             layer.push_back({ position / z, position % z });
         }
-        edges += static_cast<int>(layer.size());
-        max_degree = std::max(max_degree, static_cast<int>(layer.size()));
+        graph.add(std::move(layer));
     }
+    return graph;
+}
+
+void BaseGraph::add(Layer layer)
+{
+    if (const auto degree = static_cast<int>(layer.size()); degree > 0) {
+        edges += degree;
+        max_degree = std::max(max_degree, degree);
+        layers.push_back(std::move(layer));
+    }
+}
+
+Checks BaseGraph::expand() const
+{
+    Checks checks;
+    for (const Layer& layer : layers) {
+        for (int i = 0; i < z; ++i) {
+            std::vector<int>& check = checks.emplace_back();
+            check.reserve(layer.size());
+            for (const Edge edge : layer) {
+                check.push_back(edge.column * z + (i + edge.shift) % z);
+            }
+        }
+    }
+    return checks;
 }
 
 } // namespace gr::nagmcmc::kernel

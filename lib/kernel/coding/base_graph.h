@@ -14,8 +14,12 @@ struct BaseGraph {
     };
     using Layer = std::vector<Edge>;
 
-    /// Finds the largest z that fits.
-    explicit BaseGraph(const LdpcCode& code);
+    /// Finds the largest z that fits the checks on n bits.
+    static BaseGraph find(int n, const Checks& checks);
+
+    /// An empty layer is left out.
+    void add(Layer layer);
+    Checks expand() const;
 
     int z = 1;
     int columns = 0;

@@ -68,7 +68,8 @@ int IterativeReceiver::decode(std::uint8_t* info, Report& report)
     report += detect(detected_, nullptr, first_llr_.data());
     const float* llr = &first_llr_[first_bit_];
     int pass = 1;
-    for (; !decoder_.decode(llr, info) && pass < passes_; ++pass) {
+    intact_ = decoder_.decode(llr, info);
+    for (; !intact_ && pass < passes_; ++pass) {
         std::fill(prior_.begin(), prior_.end(), 0.0F);
         decoder_.extrinsic(llr, &prior_[first_bit_]);
         std::for_each(prior_.begin(), prior_.end(), [](float& value) { value *= prior_weight; });
@@ -76,6 +77,7 @@ int IterativeReceiver::decode(std::uint8_t* info, Report& report)
         report.iterations += again.iterations;
         report.overruns += again.overruns;
         llr = &llr_[first_bit_];
+        intact_ = decoder_.decode(llr, info);
     }
     drop_codeword();
     return pass;

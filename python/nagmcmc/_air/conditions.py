@@ -34,7 +34,7 @@ _RANGES = {
 @dataclass(frozen=True)
 class Conditions:
     """docs/air.md explains each. Levels are in dB over the mean signal power at one antenna, and
-    frequencies in carrier spacings."""
+    frequencies in carrier spacings. None turns off an effect that is off by default."""
 
     snr_db: float = 20.0
     amplitude: float = 0.2
@@ -65,6 +65,8 @@ class Conditions:
     def __post_init__(self) -> None:
         for field in fields(self):
             name, value = field.name, getattr(self, field.name)
+            if value is None and field.default in (OFF, math.inf):
+                value = field.default
             if field.type in (int, float):
                 value = (check.integer if field.type is int else check.real)(name, value)
                 low, high = _RANGES.get(name, _LEVEL)

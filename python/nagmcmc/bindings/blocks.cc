@@ -144,6 +144,10 @@ void bind_blocks(py::module& module)
     bind_mimo_channel(module);
     bind_error_counter(module);
     BlockClass<qam_mapper>(module, "qam_mapper").def(py::init(&qam_mapper::make_mixed));
+    BlockClass<ldpc_word_decoder>(module, "ldpc_word_decoder")
+        .def(py::init(&ldpc_word_decoder::make))
+        .def("words", &ldpc_word_decoder::words, "Words decoded so far.")
+        .def("failures", &ldpc_word_decoder::failures, "Words whose CRCs or checks did not hold.");
     module.def("ldpc_encoder", &ldpc_encoder);
     module.def("ldpc_decoder", &ldpc_decoder);
 }

@@ -43,13 +43,21 @@ Array<std::uint8_t> encode(const LdpcCode& code, const Array<std::uint8_t>& info
         info, code.n(), [&](const std::uint8_t* in, std::uint8_t* out) { code.encode(in, out); });
 }
 
-Array<std::uint8_t>
+/// The information bits, and whether each word is intact.
+py::tuple
 decode(const LdpcCode& code, const Array<float>& llr, int iterations, const std::string& rule)
 {
     LdpcDecoder decoder(code, iterations, rule);
-    return map_rows<std::uint8_t>(
-        llr, code.k(), [&](const float* in, std::uint8_t* out) { decoder.decode(in, out); });
+    Array<bool> intact(llr.shape(0));
+    bool* next = intact.mutable_data();
+    const auto info =
+        map_rows<std::uint8_t>(llr, code.k(), [&](const float* in, std::uint8_t* out) {
+            *next++ = decoder.decode(in, out);
+        });
+    return py::make_tuple(info, intact);
 }
+
+InfoPlace place(bool last) { return last ? InfoPlace::last : InfoPlace::first; }
 
 } // namespace
 
@@ -65,7 +73,35 @@ void bind_coding(py::module& module)
 
     py::class_<LdpcCode>(module, "LdpcCode")
         .def_static("wifi", &LdpcCode::wifi)
-        .def_static("from_alist", &LdpcCode::from_alist, WithoutGil())
+        .def_static("nr", &LdpcCode::nr, WithoutGil())
+        .def_static(
+            "nr_transport",
+            [](int k,
+               int n,
+               int order,
+               int layers,
+               double rate,
+               int rv,
+               std::optional<int> rnti,
+               int id) {
+                return LdpcCode::nr_transport({ k, n, order, layers, rate, rv, rnti, id });
+            },
+            WithoutGil())
+        .def_static(
+            "from_file",
+            [](const std::string& path, bool last) {
+                return LdpcCode::from_file(path, place(last));
+            },
+            WithoutGil())
+        .def_static(
+            "from_checks",
+            [](int n, const Checks& checks, bool last) {
+                return LdpcCode::from_checks(n, checks, place(last));
+            },
+            WithoutGil())
+        .def("combined", &LdpcCode::combined)
+        .def_property_readonly("remark",
+                               [](const LdpcCode& code) { return py::bytes(code.remark()); })
         .def_property_readonly("n", &LdpcCode::n)
         .def_property_readonly("k", &LdpcCode::k)
         .def_property_readonly("checks", &LdpcCode::checks)

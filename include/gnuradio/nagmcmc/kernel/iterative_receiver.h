@@ -8,7 +8,7 @@ namespace gr::nagmcmc::kernel {
 struct DecodingConfig {
     int passes = 3;      ///< the most rounds of detection and decoding for a codeword
     int iterations = 10; ///< of the decoder, in each pass
-    std::string rule = "min-sum";
+    std::string rule = "auto";
 };
 
 /// Iterative detection and decoding of codewords that follow each other without a gap.
@@ -34,6 +34,8 @@ public:
     /// Writes the next codeword's k bits, and returns the passes that it took. `report` counts
     /// each vector once, and the iterations of all passes. Throws std::logic_error unless ready().
     int decode(std::uint8_t* info, Report& report);
+    /// Whether the CRCs or checks of the latest codeword hold.
+    bool intact() const { return intact_; }
     /// Drops the pending bits: the next vector starts a codeword.
     void reset() { count_ = detected_ = first_bit_ = 0; }
 
@@ -54,6 +56,7 @@ private:
     LdpcDecoder decoder_;
     int passes_;
     int bits_;
+    bool intact_ = false;
     std::vector<Slot> slots_;
     std::size_t count_ = 0;
     std::size_t detected_ = 0; ///< slots that first_llr_ covers

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "coding/layout.h"
+#include "number_lines.h"
+
+namespace gr::nagmcmc::kernel {
+
+/// Tells the format by its first line. Throws std::invalid_argument that starts with the path.
+CodeLayout read_code_file(const std::string& path, InfoPlace info);
+
+CodeLayout read_alist(NumberLines& lines, InfoPlace info);
+CodeLayout read_qc(NumberLines& lines, InfoPlace info);
+
+} // namespace gr::nagmcmc::kernel

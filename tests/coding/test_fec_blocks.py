@@ -1,0 +1,107 @@
+"""The codes inside the stock FEC blocks, and in the block that tags its words."""
+
+import numpy as np
+import pmt
+import pytest
+from codes import awgn
+from gnuradio import blocks, fec, gr, nagmcmc
+from gnuradio.nagmcmc import LdpcCode
+from ofdm_link import messages
+from signals import run, run_chain, tag, tags_of
+
+CODES = {
+    "1/2": LdpcCode.wifi(648, "1/2"),
+    "2/3": LdpcCode.wifi(1296, "2/3"),
+    "3/4": LdpcCode.wifi(1944, "3/4"),
+    "5/6": LdpcCode.wifi(648, "5/6"),
+    "nr": LdpcCode.nr(1000, 1501),
+    "transport": LdpcCode.nr_transport(400, 1000, 4, 1, 0.4, rnti=1),
+}
+any_code = pytest.mark.parametrize("code", CODES.values(), ids=CODES)
+
+
+def through(block, vectors):
+    graph, store = gr.top_block(), blocks.message_debug()
+    graph.msg_connect(block, "out", store, "store")
+    for vector in vectors:
+        block._post(pmt.intern("in"), pmt.cons(pmt.PMT_NIL, pmt.to_pmt(vector)))
+    block._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    run(graph)
+    return [data for _, data in messages(store)]
+
+
+def through_async(code, packets, packed, channel=lambda bits: 8.0 * bits - 4):
+    coded = through(fec.async_encoder(nagmcmc.ldpc_encoder(code), packed, False, False), packets)
+    llr = [np.float32(channel(np.unpackbits(word) if packed else word)) for word in coded]
+    return coded, through(fec.async_decoder(nagmcmc.ldpc_decoder(code), packed, False), llr)
+
+
+def sizes(code):
+    return [code.k, 2 * code.k, code.k - 1, code.k + 1, *range(1, 14), 800, 4001, code.k]
+
+
+@any_code
+def test_the_stream_blocks(rng, code):
+    info = rng.integers(0, 2, (5, code.k), np.uint8)
+    chain = [
+        fec.extended_encoder(nagmcmc.ldpc_encoder(code), None, "11"),
+        blocks.char_to_float(1, 1 / 8),
+        blocks.add_const_ff(-4),
+        fec.extended_decoder(nagmcmc.ldpc_decoder(code), None),
+    ]
+    sink = run_chain(blocks.vector_source_b(info.ravel()), *chain, blocks.vector_sink_b())
+    np.testing.assert_array_equal(sink.data(), info.ravel())
+
+
+@any_code
+def test_the_tagged_blocks_return_packets_whole(rng, code):
+    lengths = sizes(code)
+    info, starts = rng.integers(0, 2, sum(lengths), np.uint8), np.cumsum([0, *lengths[:-1]])
+    tags = [tag(int(at), "len", length) for at, length in zip(starts, lengths, strict=True)]
+    chain = [
+        blocks.vector_source_b(info, False, 1, tags),
+        fec.extended_tagged_encoder(nagmcmc.ldpc_encoder(code), "11", "len"),
+        blocks.char_to_float(1, 1 / 8),
+        blocks.add_const_ff(-4),
+        fec.extended_tagged_decoder(nagmcmc.ldpc_decoder(code), lentagname="len"),
+    ]
+    # A tagged-stream block needs a whole packet in its input buffer.
+    chain[3].set_min_output_buffer(0, 1 << 15)
+    sink = run_chain(*chain, blocks.vector_sink_b())
+    np.testing.assert_array_equal(sink.data(), info)
+    assert [value for _, _, value in tags_of(sink, "len")] == lengths
+
+
+@any_code
+@pytest.mark.parametrize("packed", [False, True])
+def test_the_async_blocks_return_packets_whole(rng, code, packed):
+    lengths = [*range(1, 14), 100, code.k // 8, code.k // 2, 1400] if packed else sizes(code)
+    packets = [rng.integers(0, 256 if packed else 2, length, np.uint8) for length in lengths]
+    coded, received = through_async(code, packets, packed)
+    assert list(map(bytes, received)) == list(map(bytes, packets))
+    if not packed:
+        np.testing.assert_array_equal(coded[1], code.encode(packets[1].reshape(2, -1)).ravel())
+
+
+@pytest.mark.parametrize("name", ["3/4", "nr"])
+@pytest.mark.parametrize("length", [100, 200])
+def test_shortened_packets_are_protected(rng, name, length):
+    """One bit in 160 arrives wrong."""
+    packets = list(rng.integers(0, 256, (50, length), np.uint8))
+    _, received = through_async(
+        CODES[name], packets, True, lambda b: rng.normal(25.0 * b - 12.5, 5)
+    )
+    assert sum(bytes(a) != bytes(b) for a, b in zip(packets, received, strict=True)) <= 1
+
+
+def test_the_word_decoder_tags_each_word(rng):
+    code = LdpcCode.nr_transport(20_472, 30_000, 4, 1, 0.7)
+    _, llr = awgn(rng, code, 4, 4)
+    llr[2, :5000] *= -1
+    source = blocks.vector_source_f(llr.ravel(), False, 1, [tag(code.n + 5, "mine", 1)])
+    decoder = nagmcmc.ldpc_word_decoder(code)
+    sink = run_chain(source, decoder, blocks.vector_sink_b())
+    np.testing.assert_array_equal(sink.data(), code.decode(llr, 20).ravel())
+    assert tags_of(sink, "intact") == [(i * code.k, "intact", i != 2) for i in range(4)]
+    assert tags_of(sink, "mine") == [(code.k, "mine", 1)]
+    assert (decoder.words(), decoder.failures()) == (4, 1)
