@@ -1,22 +1,17 @@
-"""The MIMO-OFDM modem: a harsh link, its loss against an ideal receiver, noise, and speed."""
+"""The MIMO-OFDM modem on a still channel: a harsh link, and its loss against an ideal receiver."""
 
 import argparse
-import multiprocessing
-import os
-import resource
 import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import analog, blocks, gr, nagmcmc
-from measure import row, table, timed
-from numpy.typing import NDArray
+from gnuradio import blocks, gr, nagmcmc
+from measure import row, table
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "support"))
-from ofdm_link import feed, impair, multipath, receive, transmit
+from ofdm_link import feed, impair, multipath, receive
 
 AMPLITUDE = 0.2
 DATA_CARRIERS = [k for k in range(-26, 27) if abs(k) not in (0, 7, 21)]
@@ -82,10 +77,7 @@ def sensitivity() -> None:
         snr_db, rates = 8, []
         while not rates or rates[-1] > 0.1:
             snr_db += 1
-            # GNU Radio never frees a hierarchical block that has message ports, and thousands
-            # of them would use up the system's shared memory segments.
-            with multiprocessing.get_context("spawn").Pool(1) as pool:
-                rates.append(pool.apply(packet_error_rate, (n, receiver, snr_db)))
+            rates.append(packet_error_rate(n, receiver, snr_db))
         before, after = np.log(np.maximum(rates[-2:], 1e-3))
         return f"{snr_db - (np.log(0.1) - after) / (before - after):.1f} dB"
 
@@ -94,55 +86,11 @@ def sensitivity() -> None:
         row(f"{n}x{n}", *(snr_for_a_tenth(n, name) for name in ("ideal", "nag", "mmse")))
 
 
-def noise_only() -> None:
-    table("Samples of noise on each of 2 antennas", "Packets", "Frames reported", "Peak memory")
-    for count in (10**7, 10**8):
-        graph, heads = gr.top_block(), [blocks.head(8, count) for _ in range(2)]
-        for seed, head in enumerate(heads, start=1):
-            graph.connect(analog.noise_source_c(analog.GR_GAUSSIAN, 0.1, seed), head)
-        packets, reports, _ = receive(nagmcmc.FrameFormat(), graph, heads)
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        row(f"{count:.0e}", len(packets), len(reports), f"{peak:.0f} MB")
-
-
-def speed_of(algorithm: str, samples: NDArray[np.complex64], packets: int) -> None:
-    graph, passes = gr.top_block(), 50
-    receiver = nagmcmc.ofdm_receiver(nagmcmc.FrameFormat(), 2, algorithm)
-    with tempfile.TemporaryDirectory() as folder:
-        for port, antenna in enumerate(samples):
-            np.tile(antenna, passes).astype(np.complex64).tofile(f"{folder}/{port}")
-            source = blocks.file_source(8, f"{folder}/{port}")
-            source.set_min_output_buffer(0, 1 << 16)
-            graph.connect(source, (receiver, port))
-        seconds = timed(graph.run)[1]
-    names = ("demodulator", "detector", "decoder")
-    busy = {name: getattr(receiver, name).pc_work_time_total() for name in names}
-    slowest = max(names, key=busy.__getitem__)
-    row(
-        f"`{algorithm}`",
-        f"{passes * samples.shape[1] / seconds / 1e6:.1f} MS/s",
-        f"{receiver.decoder.packets()} of {passes * packets}",
-        f"{slowest}, {busy[slowest] / sum(busy.values()):.0%} of the work",
-    )
-
-
-def speed() -> None:
-    rng = np.random.default_rng(1)
-    sent = transmit(nagmcmc.FrameFormat(), [rng.bytes(1500) for _ in range(100)], gap=0)[0]
-    clean = np.array([sum(map(np.convolve, sent, taps)) for taps in multipath(rng, 2, 2)])
-    samples = clean + rng.normal(0, 0.011, (*clean.shape, 2)) @ [1, 1j]
-    table("2x2 16-QAM, 25 dB, 1500 bytes back to back", "Rate", "Packets", "Slowest block")
-    for algorithm in ("nag", "ml"):
-        speed_of(algorithm, samples, 100)
-
-
-PARTS = {"noise": noise_only, "speed": speed, "harsh": harsh_link, "sensitivity": sensitivity}
+PARTS = {"harsh": harsh_link, "sensitivity": sensitivity}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="?", choices=PARTS, help="all, if none is named")
     chosen = parser.parse_args().part
-    # The scheduler counts each block's time only if this is set before it first looks.
-    os.environ["GR_CONF_PERFCOUNTERS_ON"] = "True"
     for name in [chosen] if chosen else PARTS:
         PARTS[name]()

@@ -16,6 +16,7 @@ public:
                     detector_ports(nt, nr, layout),
                     io_signature::makev(1, 2, { sizeof(float), complex_size(nt) })),
           DetectorInputs(detector->config(), layout),
+          first_config_(detector->config()),
           detector_(std::move(detector)),
           order_key_(order_key.empty() ? nullptr : pmt::intern(order_key)),
           bits_(detector_->bits_per_vector())
@@ -31,6 +32,16 @@ public:
         set_min_output_buffer(1, std::max(1 << 14, 2 * widest));
     }
 
+    void set_algorithm(const std::string& algorithm, const kernel::Options& options) override
+    {
+        kernel::DetectorConfig config = first_config_;
+        config.algorithm = algorithm;
+        config.options = options;
+        const kernel::Detector trial(config);
+        const std::lock_guard lock(next_mutex_);
+        next_ = config;
+    }
+
     int general_work(int noutput_items,
                      gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
@@ -38,6 +49,7 @@ public:
     {
         const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
         return log_.guard([&] {
+            adopt_algorithm();
             const int same_order = order_key_ ? follow_order(available) : available;
             const int count = std::min(noutput_items / bits_, same_order);
             detect(count, input_items, output_items);
@@ -51,12 +63,16 @@ public:
     }
 
 private:
-    /// Obeys the order tags on the first item. Returns the items before the next such tag.
+    /// Obeys the order tags on the first item. Returns the items before the order next changes.
     int follow_order(int available)
     {
         get_tags_in_window(order_tags_, 0, 0, available, order_key_);
         for (const tag_t& tag : order_tags_) {
             if (tag.offset > nitems_read(0)) {
+                if (pmt::is_integer(tag.value) && orders_.size() == 1 &&
+                    pmt::to_long(tag.value) == orders_[0]) {
+                    continue;
+                }
                 return static_cast<int>(tag.offset - nitems_read(0));
             }
             try {
@@ -66,6 +82,23 @@ private:
             }
         }
         return available;
+    }
+
+    /// Takes over what set_algorithm has left.
+    void adopt_algorithm()
+    {
+        const std::lock_guard lock(next_mutex_);
+        if (next_) {
+            kernel::DetectorConfig config = *std::exchange(next_, std::nullopt);
+            config.orders = detector_->config().orders;
+            try {
+                detector_ = std::make_unique<kernel::Detector>(config);
+                spare_.clear();
+                watch_.reconfigure(config);
+            } catch (const std::invalid_argument& error) {
+                log_.warn("algorithm", std::string(error.what()) + "; keeping the algorithm");
+            }
+        }
     }
 
     /// Links return to orders that they have used, so a few earlier detectors are kept.
@@ -144,6 +177,9 @@ private:
         }
     }
 
+    const kernel::DetectorConfig first_config_;
+    std::mutex next_mutex_;
+    std::optional<kernel::DetectorConfig> next_;
     std::unique_ptr<kernel::Detector> detector_;
     std::vector<int> orders_;                                             ///< of the last order tag
     std::map<std::vector<int>, std::unique_ptr<kernel::Detector>> spare_; ///< by their orders

@@ -8,6 +8,7 @@ add_library(nagmcmc-kernel SHARED ${sources})
 set_target_properties(nagmcmc-kernel PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 foreach(folder receive receive/refine)
     file(GLOB stages ofdm/${folder}/*.cc)
+    list(FILTER stages EXCLUDE REGEX sample_loops) # Highway includes that one again and again
     get_filename_component(group ${folder} NAME)
     set_source_files_properties(${stages} PROPERTIES UNITY_GROUP ${group})
 endforeach()

@@ -177,6 +177,7 @@ class mimo_detector(detector_block):
     def __init__(
         self, config: DetectorConfig, layout: DetectorInputs, order_key: str, /
     ) -> None: ...
+    def _set_algorithm(self, config: DetectorConfig, /) -> None: ...
 
 class iterative_receiver(detector_block):
     def __init__(

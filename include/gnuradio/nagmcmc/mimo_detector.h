@@ -13,6 +13,10 @@ public:
     static sptr make(const kernel::DetectorConfig& config,
                      const inputs& layout,
                      const std::string& order_key = "");
+
+    /// From the next vector on, and safe while the flowgraph runs. `options` replace all earlier
+    /// ones. Throws std::invalid_argument, and then changes nothing.
+    virtual void set_algorithm(const std::string& algorithm, const kernel::Options& options) = 0;
 };
 
 } // namespace gr::nagmcmc

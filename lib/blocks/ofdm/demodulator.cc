@@ -69,14 +69,19 @@ public:
             } else if (starved_) {
                 take(*std::min_element(ninput_items.begin(), ninput_items.end()), input_items);
             }
-            if (outbox_.empty()) {
-                next_frame();
+            // Several frames in one call save waking the blocks behind this one for each.
+            int written = outbox_.drain(output_items, noutput_items);
+            for (int frames = 0; frames < most_frames && outbox_.empty() && !starved_; ++frames) {
+                next_frame(nitems_written(0) + written);
+                written += outbox_.drain(output_items, noutput_items, written);
             }
-            return outbox_.drain(output_items, noutput_items);
+            return written;
         });
     }
 
 private:
+    static constexpr int most_frames = 8;
+
     bool must_finish() const
     {
         for (std::size_t port = 0; !finished_ && port < antennas_.size(); ++port) {
@@ -102,13 +107,14 @@ private:
         starved_ = false;
     }
 
-    void next_frame()
+    /// `first` is the offset of its first vector.
+    void next_frame(std::uint64_t first)
     {
         try {
             auto frame = demodulator_->pop();
             starved_ = !frame;
             if (frame) {
-                send(*frame);
+                send(*frame, first);
             }
         } catch (const std::invalid_argument& error) {
             log_.warn("header", std::string("dropped a frame: ") + error.what());
@@ -128,7 +134,7 @@ private:
         last_sequence_ = sequence;
     }
 
-    void send(kernel::ReceivedFrame& frame)
+    void send(kernel::ReceivedFrame& frame, std::uint64_t first)
     {
         count_lost(frame.header.sequence);
         const pmt::pmt_t report = make_report(frame);
@@ -140,7 +146,6 @@ private:
                              pmt::cons(report, pmt::init_c32vector(points.size(), points)));
         }
 
-        const std::uint64_t first = nitems_written(0);
         add_item_tag(0, first, frame_key_, report);
         add_item_tag(0, first, order_key_, pmt::from_long(frame.header.order));
         kernel::Payload& payload = frame.payload;

@@ -47,11 +47,15 @@ public:
     {
         return log_.guard([&] {
             const auto* in = static_cast<const float*>(input_items[0]);
-            get_tags_in_window(tags_, 0, 0, ninput_items[0], collector_.key);
-            consume_each(collector_.take(in, ninput_items[0], nitems_read(0), tags_));
-            if (collector_.finished()) {
-                deliver();
+            for (int taken = 0; taken < ninput_items[0];) {
+                get_tags_in_window(tags_, 0, taken, ninput_items[0], collector_.key);
+                taken += collector_.take(
+                    in + taken, ninput_items[0] - taken, nitems_read(0) + taken, tags_);
+                if (collector_.finished()) {
+                    deliver();
+                }
             }
+            consume_each(ninput_items[0]);
             return 0;
         });
     }

@@ -98,12 +98,15 @@ public:
         sent_ = 0;
     }
 
-    /// Returns the items written to each port.
-    int drain(const gr_vector_void_star& outputs, int room)
+    /// Fills each port from item `first` up to `end` at most, and returns how many it wrote.
+    int drain(const gr_vector_void_star& outputs, int end, int first = 0)
     {
-        const std::size_t count = empty() ? 0 : std::min(ports_[0].size() - sent_, room * width_);
+        const std::size_t count =
+            empty() ? 0 : std::min(ports_[0].size() - sent_, (end - first) * width_);
         for (std::size_t port = 0; count > 0 && port < ports_.size(); ++port) {
-            std::copy_n(&ports_[port][sent_], count, static_cast<gr_complex*>(outputs[port]));
+            std::copy_n(&ports_[port][sent_],
+                        count,
+                        static_cast<gr_complex*>(outputs[port]) + first * width_);
         }
         sent_ += count;
         return static_cast<int>(count / width_);

@@ -64,10 +64,25 @@ void interleave(std::size_t coded, std::size_t size, const Visit& visit)
     while (std::gcd(stride, size) != 1) {
         ++stride;
     }
-    for (std::size_t i = 0, index = 0, position = 0; i < size; ++i) {
-        visit(index, position);
-        index = index + 1 == coded ? 0 : index + 1;
-        position += position + stride >= size ? stride - size : stride;
+    // Four walks go side by side, since each step waits for the one before it.
+    constexpr std::size_t walks = 4;
+    const std::size_t leap = walks * stride % size;
+    for (std::size_t first = 0; first < size; first += coded) {
+        const std::size_t count = std::min(coded, size - first);
+        std::array<std::size_t, walks> positions{};
+        for (std::size_t w = 0; w < walks; ++w) {
+            positions[w] = (first + w) * stride % size;
+        }
+        std::size_t index = 0;
+        for (; index + walks <= count; index += walks) {
+            for (std::size_t w = 0; w < walks; ++w) {
+                visit(index + w, positions[w]);
+                positions[w] = std::min(positions[w] + leap, positions[w] + leap - size);
+            }
+        }
+        for (std::size_t w = 0; index + w < count; ++w) {
+            visit(index + w, positions[w]);
+        }
     }
 }
 

@@ -89,7 +89,13 @@ void bind_detector_blocks(py::module& module)
              "Sampling iterations per vector so far.")
         .def("last_error", &detector_block::last_error, last_error_doc);
     BlockClass<mimo_detector, detector_block>(module, "mimo_detector")
-        .def(py::init(&mimo_detector::make));
+        .def(py::init(&mimo_detector::make))
+        .def(
+            "_set_algorithm",
+            [](mimo_detector& block, const kernel::DetectorConfig& config) {
+                block.set_algorithm(config.algorithm, config.options);
+            },
+            WithoutGil());
     BlockClass<iterative_receiver, detector_block>(module, "iterative_receiver")
         .def(py::init(&iterative_receiver::make))
         .def("mean_passes",

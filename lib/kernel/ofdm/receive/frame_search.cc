@@ -1,8 +1,7 @@
 #include "frame_search.h"
 
-#include <Eigen/Core>
+#include "sample_loops.h"
 
-#include <array>
 #include <utility>
 
 namespace gr::nagmcmc::kernel {
@@ -10,39 +9,20 @@ namespace gr::nagmcmc::kernel {
 LagSums LagSums::over(const Sample* samples, int count, int lag)
 {
     count -= count % 2;
-    // Two samples at a time in floats. Taking the first sample off all of them keeps a large DC
-    // offset out of the rounding; it goes back in afterwards, in doubles.
-    using Pair = Eigen::Array4f;
-    const auto* values = reinterpret_cast<const float*>(samples);
-    const Pair base(values[0], values[1], values[0], values[1]);
-    std::array<Pair, 6> totals;
-    totals.fill(Pair::Zero());
-    auto& [early, late, in_phase, crossed, early_energy, late_energy] = totals;
-    for (int i = 0; i < 2 * count; i += 4) {
-        const Pair a = Pair::Map(values + i) - base;
-        const Pair b = Pair::Map(values + i + 2 * lag) - base;
-        early += a;
-        late += b;
-        in_phase += a * b;
-        crossed += a * Pair(b[1], b[0], b[3], b[2]);
-        early_energy += a * a;
-        late_energy += b * b;
-    }
-    const auto joined = [](const Pair& pair) {
-        return std::complex<double>(pair[0] + pair[2], pair[1] + pair[3]);
-    };
+    // Taking the first sample off all of them keeps a large DC offset out of the rounding of
+    // floats. It goes back in here, in doubles.
+    const PairSums sums = sum_pairs(samples, count, lag);
     const std::complex<double> dc = samples[0];
-    const std::complex<double> a = joined(early);
-    const std::complex<double> b = joined(late);
-    const std::complex<double> product(in_phase.sum(),
-                                       joined(crossed).real() - joined(crossed).imag());
+    const std::complex<double> a = sums.a;
+    const std::complex<double> b = sums.b;
+    const std::complex<double> product = sums.product;
     const double n = count;
     return { n,
              a + n * dc,
              b + n * dc,
              product + b * std::conj(dc) + dc * std::conj(a) + n * std::norm(dc),
-             early_energy.sum() + 2 * (a * std::conj(dc)).real() + n * std::norm(dc),
-             late_energy.sum() + 2 * (b * std::conj(dc)).real() + n * std::norm(dc) };
+             sums.a_energy + 2 * (a * std::conj(dc)).real() + n * std::norm(dc),
+             sums.b_energy + 2 * (b * std::conj(dc)).real() + n * std::norm(dc) };
 }
 
 LagSums& LagSums::operator+=(const LagSums& other)
@@ -91,7 +71,10 @@ std::optional<FrameSearch::Guess> FrameSearch::next(const SampleHistory& history
              ++step) {
             add_step(history, start_ + step * step_);
         }
-        judge_window();
+        // Inside a frame, any repetition worth stopping for shows in several windows in a row.
+        if (best_ || start_ + fft_size_ >= idle_from_ || (start_ / step_) % 2 == 0) {
+            judge_window();
+        }
         sums_.erase(sums_.begin(), sums_.begin() + channels());
         start_ += step_;
     }
@@ -180,15 +163,17 @@ void FrameSearch::judge_window()
 /// window, since a running sum would never recover from a strong burst.
 double FrameSearch::repetition(int first_channel) const
 {
+    const int channels = this->channels();
     double total = 0;
     for (int field = 0; field < fields_; ++field) {
         std::complex<double> correlation = 0;
         double energy = 1e-300;
         for (int antenna = 0; antenna < antennas_; ++antenna) {
-            LagSums window;
-            for (int step = 0; step < steps_per_field - lag_steps_; ++step) {
-                window +=
-                    sums_[(field * steps_per_field + step) * channels() + first_channel + antenna];
+            const LagSums* step =
+                &sums_[field * steps_per_field * channels + first_channel + antenna];
+            LagSums window = *step;
+            for (int i = 1; i < steps_per_field - lag_steps_; ++i) {
+                window += step[i * channels];
             }
             correlation += window.correlation();
             // The second term outweighs what rounding leaves of a constant input.

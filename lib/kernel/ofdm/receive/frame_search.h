@@ -12,17 +12,14 @@ struct LagSums {
 
     LagSums& operator+=(const LagSums& other);
     /// These leave out each side's mean, and with it any DC offset.
-    std::complex<double> correlation() const { return product - late * std::conj(early) / count; }
-    double energy() const
+    std::complex<double> correlation() const
     {
-        return std::max(early_energy - std::norm(early) / count,
-                        late_energy - std::norm(late) / count);
+        return product - late * std::conj(early) * (1 / count);
     }
-
-    double mean_energy() const
-    {
-        return (early_energy + late_energy - (std::norm(early) + std::norm(late)) / count) / 2;
-    }
+    double energy() const { return std::max(early_variation(), late_variation()); }
+    double mean_energy() const { return (early_variation() + late_variation()) / 2; }
+    double early_variation() const { return early_energy - std::norm(early) * (1 / count); }
+    double late_variation() const { return late_energy - std::norm(late) * (1 / count); }
 
     double count = 0;
     std::complex<double> early;

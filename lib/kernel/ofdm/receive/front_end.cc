@@ -1,6 +1,7 @@
 #include "front_end.h"
 
 #include "phasors.h"
+#include "sample_loops.h"
 
 #include <Eigen/LU>
 
@@ -80,14 +81,13 @@ void FrontEnd::plain_spectra(const FrameState& frame, const Window& window, Eige
         if (!as_before) {
             phase = Sample(std::polar(1.0, window.extra * window.pivot - frequency * offset));
         }
-        const auto centred =
-            samples_.col(r).segment(frame.start + window.offset - first_, fft_size_).array() -
-            frame.dc[r];
-        if (window.conjugate) {
-            out.col(r) = centred.conjugate() * turns_.col(r).array() * (phase * frame.gain[r]);
-        } else {
-            out.col(r) = centred * turns_.col(r).array() * (phase * frame.gain[r]);
-        }
+        derotate(&samples_(frame.start + window.offset - first_, r),
+                 frame.dc[r],
+                 window.conjugate,
+                 turns_.col(r).data(),
+                 phase * frame.gain[r],
+                 fft_size_,
+                 out.col(r).data());
         transform(out.col(r).data());
     }
 }

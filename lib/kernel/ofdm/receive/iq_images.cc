@@ -10,22 +10,40 @@ using Eigen::Index;
 /// A value counts if its power is this many times its variance.
 constexpr float significant = 14;
 
-/// Whether the differences hold a receive image. That test is far cheaper than the fit.
-bool differences_show_image(const LongFields& fields, const LongFields& conjugates, Index nt)
+} // namespace
+
+bool noise_shows_image(const FrameFormat& format,
+                       const FrontEnd& front_end,
+                       const FrameState& frame)
 {
-    for (Index first = 0; first < fields.mean.cols(); first += nt) {
-        const auto noise = fields.difference.middleCols(first, nt).reshaped();
-        const auto image = conjugates.difference.middleCols(first, nt).reshaped();
-        const double match = std::norm(std::complex<double>(image.dot(noise)));
-        if (match * static_cast<double>(noise.size()) >
-            significant * double{ noise.squaredNorm() } * image.squaredNorm()) {
+    // A field's second half is its first, turned by the carrier offset. An image turns the other
+    // way, so what is left of the second half is then a multiple of the first one's conjugate.
+    const int n = format.fft_size;
+    Eigen::VectorXcf first(n * format.nt);
+    Eigen::VectorXcf left(n * format.nt);
+    for (int r = 0; r < front_end.antennas(); ++r) {
+        const Sample dc = frame.dc[r];
+        for (int t = 0; t < format.nt; ++t) {
+            const double frequency =
+                frame.frequency + frame.antenna_offsets[r] + frame.stream_offsets[t];
+            const Sample turn(std::polar(1.0, frequency * n));
+            const Time start = frame.start + format.long_training_start(t) + n / 2;
+            const Sample* field = front_end.samples(start, 1).col(r).data();
+            for (int i = 0; i < n; ++i) {
+                first[t * n + i] = field[i] - dc;
+                left[t * n + i] = field[n + i] - dc - turn * (field[i] - dc);
+            }
+        }
+        first *= frame.gain[r];
+        left *= frame.gain[r];
+        const double match = std::norm(std::complex<double>(first.cwiseProduct(left).sum()));
+        if (match * static_cast<double>(left.size()) >
+            significant * double{ left.squaredNorm() } * first.squaredNorm()) {
             return true;
         }
     }
     return false;
 }
-
-} // namespace
 
 void measure_images(const Carriers& carriers,
                     const Eigen::ArrayXcf& mirrored,
@@ -35,9 +53,6 @@ void measure_images(const Carriers& carriers,
 {
     const Index nt = frame.tx_images.size();
     const Index nr = frame.rx_images.size();
-    if (frame.echo_share == 0 && !differences_show_image(fields, conjugates, nt)) {
-        return;
-    }
     const auto rough = [&](const Eigen::MatrixXcf& h) -> Eigen::MatrixXcf {
         return carriers.basis.leftCols(carriers.outside).transpose() *
                (carriers.centring.matrix().asDiagonal() * h).eval();

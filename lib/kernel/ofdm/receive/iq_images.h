@@ -18,4 +18,9 @@ void measure_images(const Carriers& carriers,
                     const LongFields& conjugates,
                     FrameState& frame);
 
+/// A test for a receive image that is far cheaper than measure_images.
+bool noise_shows_image(const FrameFormat& format,
+                       const FrontEnd& front_end,
+                       const FrameState& frame);
+
 } // namespace gr::nagmcmc::kernel

@@ -3,6 +3,8 @@
 #include "carriers.h"
 #include "front_end.h"
 
+#include <cstring>
+
 namespace gr::nagmcmc::kernel {
 
 /// Each long field holds its symbol twice. Their mean is the channel, and half their difference is
@@ -28,14 +30,18 @@ struct LongFields {
             front_end.plain_spectra(frame, { start, offset, middle, conjugate }, first);
             front_end.plain_spectra(frame, { start + n, offset, middle, conjugate }, second);
             for (int r = 0; r < front_end.antennas(); ++r) {
+                Sample* a = mean.col(r * format.nt + t).data();
+                Sample* b = difference.col(r * format.nt + t).data();
                 for (Eigen::Index row = 0; row < carriers.count; ++row) {
-                    const Sample a = first(carriers.bins[row], r);
-                    const Sample b = second(carriers.bins[row], r);
-                    mean(row, r * format.nt + t) = (a + b) * unscramble[row] * 0.5F;
-                    difference(row, r * format.nt + t) = (a - b) * unscramble[row] * 0.5F;
+                    std::memcpy(a + row, &first(carriers.bins[row], r), sizeof(Sample));
+                    std::memcpy(b + row, &second(carriers.bins[row], r), sizeof(Sample));
                 }
             }
         }
+        difference = (mean - difference) * 0.5F;
+        mean -= difference;
+        mean.array().colwise() *= unscramble;
+        difference.array().colwise() *= unscramble;
     }
 
     Eigen::MatrixXcf mean;

@@ -109,6 +109,20 @@ bool varies_with_carrier(const std::vector<Eigen::MatrixXcf>& looks, const std::
     return odd >= 2;
 }
 
+double whitening_gain(const std::vector<NoiseShape>& shapes)
+{
+    // The arithmetic mean of all eigenvalues over their geometric mean.
+    double mean = 0;
+    double log_mean = 0;
+    for (const NoiseShape& shape : shapes) {
+        const auto antennas = static_cast<double>(shape.directions.rows());
+        mean += shape.floor * (1 + (shape.excess - 1).sum() / antennas);
+        log_mean += std::log(shape.floor) + shape.excess.log().sum() / antennas;
+    }
+    const auto count = static_cast<double>(shapes.size());
+    return shapes.empty() ? 1 : mean / count / std::exp(log_mean / count);
+}
+
 std::vector<NoiseShape> shapes_by_carrier(const std::vector<Eigen::MatrixXcf>& looks,
                                           const std::vector<int>& order)
 {

@@ -38,4 +38,7 @@ std::vector<NoiseShape> shapes_by_carrier(const std::vector<Eigen::MatrixXcf>& l
 /// A quick form of that question, for noise that is white when averaged over the carriers.
 bool varies_with_carrier(const std::vector<Eigen::MatrixXcf>& looks, const std::vector<int>& order);
 
+/// The factor in SNR that knowing each carrier's shape gains over taking all noise as white.
+double whitening_gain(const std::vector<NoiseShape>& shapes);
+
 } // namespace gr::nagmcmc::kernel

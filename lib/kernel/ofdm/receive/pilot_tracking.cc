@@ -17,6 +17,13 @@ constexpr double largest_clock_offset = 500e-6;
 /// few enough to follow an oscillator's.
 constexpr int phase_reach = 4;
 
+/// A vector's own constructor would write them one at a time.
+std::vector<Sample> zeros(Index count)
+{
+    const Eigen::VectorXcf values = Eigen::VectorXcf::Zero(count);
+    return { values.data(), values.data() + count };
+}
+
 class PilotTracker {
 public:
     PilotTracker(const FrameFormat& format,
@@ -48,7 +55,7 @@ public:
     {
         StillPayload result;
         Payload& payload = result.payload;
-        payload.vectors.resize(count_ * carriers_.data * antennas_);
+        payload.vectors = zeros(count_ * carriers_.data * antennas_);
         // The clock offset is the slope of a line through the symbols' delays, held back by its
         // usual size while the pilots say little. The factor allows for the error of `expected_`,
         // which is the same in every symbol.
@@ -173,8 +180,9 @@ private:
                 carriers_.advance(delay(s)) * Sample(std::conj(mean) / std::sqrt(std::norm(mean)));
             Sample* value = &vectors[s * carriers_.data * antennas_];
             for (Index row = 0; row < carriers_.data; ++row) {
+                const Sample factor = ramp[row];
                 for (Index r = 0; r < antennas_; ++r) {
-                    *value++ *= ramp[row];
+                    *value++ *= factor;
                 }
             }
             pilots_.col(s).reshaped(carriers_.pilots, antennas_).array().colwise() *=

@@ -1,11 +1,10 @@
 #pragma once
 
-#include <gnuradio/nagmcmc/kernel/constellation.h>
+#include "sample_loops.h"
 
 #include <Eigen/Core>
 
 #include <algorithm>
-#include <cmath>
 
 namespace gr::nagmcmc::kernel {
 
@@ -16,13 +15,13 @@ using Time = std::int64_t;
 class SampleHistory {
 public:
     SampleHistory(int antennas, int lead_in)
-        : streams_(antennas, std::vector<Sample>(lead_in)), first_(-lead_in)
+        : streams_(Eigen::MatrixXcf::Zero(lead_in, antennas)), first_(-lead_in)
     {
     }
 
-    int antennas() const { return static_cast<int>(streams_.size()); }
-    Time end() const { return first_ + static_cast<Time>(streams_[0].size()); }
-    const Sample* at(int antenna, Time time) const { return &streams_[antenna][time - first_]; }
+    int antennas() const { return static_cast<int>(streams_.cols()); }
+    Time end() const { return end_; }
+    const Sample* at(int antenna, Time time) const { return &streams_(time - first_, antenna); }
 
     /// Copies (sample, antenna) from `first` up to `end`.
     void copy(Time first, Time end, Eigen::MatrixXcf& out) const
@@ -33,20 +32,18 @@ public:
         }
     }
 
-    /// Parts that are not finite, or whose squares would not be, become zeros. Returns how many.
+    /// Returns how many parts were not usable, and became zeros.
     int append(const Sample* const* antennas, int count)
     {
-        int spoilt = 0;
-        for (auto& stream : streams_) {
-            stream.insert(stream.end(), *antennas, *antennas + count);
-            ++antennas;
-            auto* parts = reinterpret_cast<float*>(stream.data() + stream.size() - count);
-            for (int i = 0; i < 2 * count; ++i) {
-                const bool usable = std::abs(parts[i]) < 1e15F;
-                parts[i] = usable ? parts[i] : 0;
-                spoilt += usable ? 0 : 1;
-            }
+        const Time size = end_ - first_;
+        if (size + count > streams_.rows()) {
+            streams_.conservativeResize(2 * (size + count), Eigen::NoChange);
         }
+        int spoilt = 0;
+        for (int r = 0; r < this->antennas(); ++r) {
+            spoilt += copy_usable(antennas[r], count, streams_.col(r).data() + size);
+        }
+        end_ += count;
         return spoilt;
     }
 
@@ -54,16 +51,15 @@ public:
     void release(Time time)
     {
         if (time - first_ > end() - time) {
-            for (auto& stream : streams_) {
-                stream.erase(stream.begin(), stream.begin() + (time - first_));
-            }
+            streams_.topRows(end_ - time) = streams_.middleRows(time - first_, end_ - time);
             first_ = time;
         }
     }
 
 private:
-    std::vector<std::vector<Sample>> streams_;
+    Eigen::MatrixXcf streams_; ///< (sample, antenna), with room to spare
     Time first_;
+    Time end_ = 0;
 };
 
 } // namespace gr::nagmcmc::kernel

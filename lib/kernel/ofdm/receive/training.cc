@@ -69,7 +69,9 @@ std::optional<FrameState> Training::acquire(const FrameSearch::Guess& guess,
     if (frame.whitener.size() > 0 && !guess.whitened) {
         measure();
     }
-    measure_images(carriers_, mirrored_, fields(frame), fields(frame, true), frame);
+    if (frame.echo_share > 0 || noise_shows_image(format_, front_end_, frame)) {
+        measure_images(carriers_, mirrored_, fields(frame), fields(frame, true), frame);
+    }
     if (!frame.rx_images.isZero(0) || !frame.tx_images.isZero(0)) {
         front_end_.load(frame, end);
         measure();
@@ -197,27 +199,35 @@ void Training::measure_carrier_noise(const LongFields& fields, FrameState& frame
         }
     }
     frame.carrier_noise = shapes_by_carrier(looks, carriers_.by_frequency);
+    // Chance and faint distortion cause such differences, which would not repay the costly path.
+    if (constexpr double negligible = 1.15; whitening_gain(frame.carrier_noise) < negligible) {
+        frame.carrier_noise.clear();
+    }
 }
 
 /// A Wiener filter whose powers are measured, over all antenna pairs, and not assumed. So it
 /// removes nothing that stands clear of the noise, such as the ripple of a radio's filters.
 void Training::smooth(FrameState& frame) const
 {
-    const Eigen::MatrixXcf centred = carriers_.centring.matrix().asDiagonal() * frame.raw_h;
-    Eigen::MatrixXcf parts = carriers_.basis.transpose() * centred;
-    const Eigen::ArrayXf powers = parts.cwiseAbs2().rowwise().mean();
+    // The basis is real, so real and imaginary parts can be the rows of one real matrix.
+    Eigen::MatrixXcf centred = frame.raw_h.transpose() * carriers_.centring.matrix().asDiagonal();
+    auto values = Eigen::MatrixXf::Map(
+        reinterpret_cast<float*>(centred.data()), 2 * centred.rows(), centred.cols());
+    Eigen::MatrixXf parts = values * carriers_.basis;
+    const auto pairs = static_cast<float>(centred.rows());
+    const Eigen::ArrayXf powers = parts.colwise().squaredNorm() / pairs;
     const auto error = static_cast<float>(frame.error_var);
-    const auto pairs = static_cast<float>(parts.cols());
     const float chance = 1 + 4 / std::sqrt(pairs);
     double kept = 0;
-    for (Eigen::Index i = 0; i < parts.rows(); ++i) {
+    for (Eigen::Index i = 0; i < parts.cols(); ++i) {
         const bool signal = powers[i] > error * (carriers_.concentration[i] > 0.01F ? 1 : chance);
         const float gain = signal ? 1 - error / powers[i] : 0;
-        parts.row(i) *= gain;
+        parts.col(i) *= gain;
         kept += gain;
     }
-    frame.h = carriers_.centring.conjugate().matrix().asDiagonal() * (carriers_.basis * parts);
-    frame.error_var *= kept / static_cast<double>(parts.rows());
+    values.noalias() = parts * carriers_.basis.transpose();
+    frame.h = carriers_.centring.conjugate().matrix().asDiagonal() * centred.transpose();
+    frame.error_var *= kept / static_cast<double>(parts.cols());
 
     const auto outside = static_cast<float>(carriers_.outside);
     const float beyond = powers.head(carriers_.outside).sum() - outside * error;
