@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(gr-nagmcmc VERSION 0.1.0 LANGUAGES CXX C
+project(gr-nagmcmc VERSION 0.2.0 LANGUAGES CXX C
     DESCRIPTION "MIMO detection by NAG-MCMC for GNU Radio")
 
 set(NAGMCMC_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
@@ -18,7 +18,11 @@ if(NAGMCMC_SANITIZE)
     add_link_options(-fsanitize=${NAGMCMC_SANITIZE})
 endif()
 
-find_package(hwy 1.0 REQUIRED)
+find_package(hwy 1.0 QUIET)
+if(NOT hwy_FOUND)
+    message(FATAL_ERROR "Highway 1.0 or later is needed; Ubuntu 22.04's libhwy-dev is too old. "
+        "Build Highway as docs/install.md shows, and add its folder to CMAKE_PREFIX_PATH.")
+endif()
 add_subdirectory(lib/kernel)
 
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft)

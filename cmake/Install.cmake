@@ -71,7 +71,8 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION hamradio)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "gnuradio, python3-numpy, python3-scipy, python3-matplotlib, python3-tqdm, python3-h5py")
+    "gnuradio, gir1.2-gtk-3.0, python3-gi-cairo, python3-numpy, python3-scipy, \
+python3-matplotlib, python3-tqdm, python3-h5py")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "gnuradio-dev, python3-distributed")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${staged}/prerm)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)

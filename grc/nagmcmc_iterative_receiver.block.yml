@@ -47,7 +47,11 @@ parameters:
   option_labels: [Tags, Input port]
   hide: part
 - {id: threads, label: Threads, dtype: int, default: '1', hide: part}
-- {id: options, label: Algorithm Options, category: Advanced, dtype: raw, default: '{}', hide: part}
+- id: options
+  label: Algorithm Options
+  dtype: raw
+  default: '{}'
+  hide: ${ 'none' if options else 'part' }
 - id: labeling
   label: Labeling
   category: Advanced
@@ -74,6 +78,14 @@ parameters:
   dtype: string
   default: noise_cov
   hide: part
+# GRC tells why a dtype failed to evaluate, but not why an assert did.
+- id: check
+  label: Detector Settings
+  dtype: >-
+    ${ __import__('gnuradio.nagmcmc').nagmcmc.Detector(
+    nt, nr, order, str(algorithm), **options) and 'raw' }
+  default: None
+  hide: all
 
 inputs:
 - label: y
@@ -102,7 +114,7 @@ asserts:
 - ${ seed >= 0 }
 - ${ len({csi_key, noise_var_key, noise_cov_key}) == 3 }
 - ${ algorithm != 'nag' or 'effort' not in options }
-- ${ nagmcmc.Detector(nt, nr, order, str(algorithm), **options) }
+- ${ effort in ('fast', 'balanced', 'best') }
 
 templates:
   imports: from gnuradio import nagmcmc

@@ -9,12 +9,13 @@ parameters:
 - {id: order, label: QAM Order, dtype: raw, default: '16'}
 - id: algorithm
   label: Algorithm
-  dtype: enum
+  dtype: string
+  default: nag
   options: ["nag", "nag-paper", "mhgd", "ep", "kbest", "ml", "mmse", "zf"]
   option_labels: ["NAG-MCMC", "NAG-MCMC (paper)", "MHGD", "EP", "K-best", "Exact ML", "MMSE", "Zero-forcing"]
 - id: effort
   label: Effort
-  dtype: enum
+  dtype: string
   default: balanced
   options: [fast, balanced, best]
   hide: ${ 'none' if algorithm == 'nag' else 'all' }
@@ -37,7 +38,11 @@ parameters:
   option_labels: [Tags, Input port]
   hide: part
 - {id: threads, label: Threads, dtype: int, default: '1', hide: part}
-- {id: options, label: Algorithm Options, category: Advanced, dtype: raw, default: '{}', hide: part}
+- id: options
+  label: Algorithm Options
+  dtype: raw
+  default: '{}'
+  hide: ${ 'none' if options else 'part' }
 - id: labeling
   label: Labeling
   category: Advanced
@@ -65,6 +70,14 @@ parameters:
   default: noise_cov
   hide: part
 - {id: order_key, label: Order Tag, category: Advanced, dtype: string, hide: part}
+# GRC tells why a dtype failed to evaluate, but not why an assert did.
+- id: check
+  label: Detector Settings
+  dtype: >-
+    ${ __import__('gnuradio.nagmcmc').nagmcmc.Detector(
+    nt, nr, order, str(algorithm), **options) and 'raw' }
+  default: None
+  hide: all
 
 inputs:
 - label: y
@@ -91,26 +104,29 @@ asserts:
 - ${ seed >= 0 }
 - ${ len({csi_key, noise_var_key, noise_cov_key}) == 3 }
 - ${ algorithm != 'nag' or 'effort' not in options }
-- ${ nagmcmc.Detector(nt, nr, order, str(algorithm), **options) }
+- ${ effort in ('fast', 'balanced', 'best') }
 
 templates:
   imports: from gnuradio import nagmcmc
   make: |-
     nagmcmc.mimo_detector(
-        ${nt}, ${nr}, ${order}, '${algorithm}', ${noise_var},
-    % if algorithm == 'nag':
-        effort='${effort}',
-    % endif
+        ${nt}, ${nr}, ${order}, ${algorithm}, ${noise_var},
         streams=${streams}, csi_input=${csi_input}, threads=${threads},
         labeling=${labeling}, seed=${seed}, csi_key=${csi_key},
         noise_var_key=${noise_var_key}, noise_cov_key=${noise_cov_key},
         order_key=${order_key}, **${options})
+    self.${id}.set_effort(${effort})
   callbacks:
   - set_noise_var(${noise_var})
+  - set_algorithm(${algorithm})
+  - set_effort(${effort})
 
 documentation: |-
   Detects x in y = Hx + n. The llr port gives ln P(1)/P(0) for each bit, stream 0 first, as the
   FEC blocks expect. The sym port gives the hard symbols.
+
+  Algorithm and Effort can change while the flowgraph runs: type the id of a QT GUI Chooser of type
+  String into them. Algorithm Options stay with the algorithm that the block starts with.
 
   QAM Order is one order for all streams, or a list with one for each, such as [4, 64, 16].
 

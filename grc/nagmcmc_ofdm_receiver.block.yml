@@ -17,7 +17,19 @@ parameters:
   options: [zf, detector]
   option_labels: [Zero-forcing, The detector's view]
   hide: part
-- {id: options, label: Detector Options, category: Advanced, dtype: raw, default: '{}', hide: part}
+- id: options
+  label: Detector Options
+  dtype: raw
+  default: '{}'
+  hide: ${ 'none' if options else 'part' }
+# GRC tells why a dtype failed to evaluate, but not why an assert did.
+- id: check
+  label: Detector Settings
+  dtype: >-
+    ${ __import__('gnuradio.nagmcmc').nagmcmc.Detector(
+    frame_format.nt, nr, frame_format.order, str(algorithm), **options) and 'raw' }
+  default: None
+  hide: all
 
 inputs:
 - {domain: stream, dtype: complex, multiplicity: '${nr}'}
@@ -29,7 +41,6 @@ outputs:
 
 asserts:
 - ${ 1 <= nr <= 16 }
-- ${ nagmcmc.Detector(frame_format.nt, nr, frame_format.order, str(algorithm), **options) }
 
 templates:
   imports: from gnuradio import nagmcmc

@@ -10,6 +10,7 @@ parameters:
 - {id: doppler, label: Doppler (cycles/vector), dtype: real, default: '0', hide: part}
 - {id: tx_correlation, label: TX Correlation, dtype: real, default: '0', hide: part}
 - {id: rx_correlation, label: RX Correlation, dtype: real, default: '0', hide: part}
+- {id: rician_k, label: Rician K, dtype: real, default: '0', hide: part}
 - {id: nmse, label: Estimation NMSE, dtype: real, default: '0', hide: part}
 - {id: seed, label: Seed, category: Advanced, dtype: int, default: '0', hide: part}
 
@@ -25,6 +26,7 @@ asserts:
 - ${ coherence >= 1 }
 - ${ 0 <= doppler <= 0.5 }
 - ${ 0 <= tx_correlation <= 1 and 0 <= rx_correlation <= 1 }
+- ${ rician_k >= 0 }
 - ${ snr_db >= -100 }
 - ${ 0 <= nmse <= 100 }
 - ${ seed >= 0 }
@@ -33,7 +35,7 @@ templates:
   imports: from gnuradio import nagmcmc
   make: nagmcmc.rayleigh_channel(${nt}, ${nr}, ${snr_db}, coherence=${coherence},
     doppler=${doppler}, tx_correlation=${tx_correlation}, rx_correlation=${rx_correlation},
-    nmse=${nmse}, seed=${seed})
+    rician_k=${rician_k}, nmse=${nmse}, seed=${seed})
   callbacks:
   - set_snr_db(${snr_db})
   - set_nmse(${nmse})
@@ -45,6 +47,7 @@ documentation: |-
   Coherence: how many vectors share one H.
   Doppler: the largest shift divided by the vector rate. With 0, each H is independent.
   Correlation: between neighbouring antennas; it decays exponentially with distance.
+  Rician K: the power of a line of sight over the scattered power, not in dB. 0 is Rayleigh.
   Estimation NMSE: the error power of the csi tags over the channel power, as a ratio (0.01 is
   -20 dB). The noise_var tag includes this error.
 

@@ -4,6 +4,7 @@ category: '[NAG-MCMC]'
 
 parameters:
 - {id: path, label: File, dtype: file_open}
+- {id: axes, label: Axes, dtype: string}
 - {id: nt, label: Streams, dtype: int, default: '2'}
 - {id: nr, label: RX Antennas, dtype: int, default: '2'}
 - {id: snr_db, label: SNR (dB), dtype: real, default: '20'}
@@ -18,7 +19,6 @@ parameters:
 - {id: nmse, label: Estimation NMSE, dtype: real, default: '0', hide: part}
 - {id: seed, label: Seed, category: Advanced, dtype: int, default: '0', hide: part}
 - {id: variable, label: Variable, category: Contents, dtype: string, hide: part}
-- {id: axes, label: Axes, category: Contents, dtype: string, hide: part}
 - {id: shape, label: Snapshot Shape, category: Contents, dtype: raw, default: None, hide: part}
 - {id: tx, label: TX Indices, category: Contents, dtype: raw, default: None, hide: part}
 - {id: rx, label: RX Indices, category: Contents, dtype: raw, default: None, hide: part}
@@ -50,14 +50,14 @@ templates:
   - set_nmse(${nmse})
 
 documentation: |-
-  y = Hx + n with H from a file: NumPy, MATLAB, HDF5, SigMF, raw complex64, an Intel 5300 or
-  Atheros log, or a Channel Recorder file. "nagmcmc info FILE" shows what a file holds.
+  y = Hx + n with H from a file: NumPy, MATLAB, Octave, HDF5, SigMF, raw samples, text, a Wi-Fi
+  CSI log, or a Channel Recorder file. "nagmcmc info FILE" shows what a file holds.
   Adds the csi and noise_var tags that the MIMO Detector reads.
 
   Vectors cycle through the carriers, Hold times for each snapshot.
   Normalize: scales to entries of mean power 1 / RX Antennas. The SNR is right either way.
-  Variable, Axes, Snapshot Shape: needed only if the error at start asks for them. Axes are named
-  as saved, such as rx,tx,snapshot.
+  Axes: the array's axes in the order that they were saved, such as rx,tx,snapshot.
+  Variable, Snapshot Shape: needed only if the error at start asks for them.
   Indices: lists such as [0, 2]. None takes the first antennas, and all carriers.
 
 file_format: 1

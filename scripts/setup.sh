@@ -6,7 +6,8 @@ build=${NAGMCMC_BUILD_DIR:-$root/build}
 
 build_packages=(g++ cmake ninja-build pkg-config gnuradio gnuradio-dev libhwy-dev libeigen3-dev
     pybind11-dev python3-dev python3-numpy python3-scipy python3-h5py python3-matplotlib
-    python3-tqdm python3-pip python3-jsonschema python3-defusedxml)
+    python3-tqdm python3-pip python3-jsonschema python3-defusedxml gir1.2-gtk-3.0
+    python3-gi-cairo)
 test_packages=(python3-pytest python3-pytest-xdist python3-hypothesis python3-venv
     python3-distributed)
 lint_packages=(clang-format clang-tidy libclang-rt-dev libitpp-dev)

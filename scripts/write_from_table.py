@@ -16,11 +16,16 @@ TEMPLATES = ROOT / "grc" / "templates"
 
 def sections() -> dict[str, str]:
     _, *pieces = re.split(r"\n@(\w+)\n", (TEMPLATES / "shared.in").read_text())
+    dropdown = (
+        f"  options: {json.dumps(list(ALGORITHMS))}\n"
+        f"  option_labels: {json.dumps([spec.label for spec in ALGORITHMS.values()])}\n"
+    )
+    head = "- id: algorithm\n  label: Algorithm\n"
     return {
         **dict(zip(pieces[::2], pieces[1::2], strict=True)),
-        "algorithm": "- id: algorithm\n  label: Algorithm\n  dtype: enum\n"
-        f"  options: {json.dumps(list(ALGORITHMS))}\n"
-        f"  option_labels: {json.dumps([spec.label for spec in ALGORITHMS.values()])}\n",
+        "algorithm": f"{head}  dtype: enum\n{dropdown}",
+        # Unlike an enum, a string may name a variable.
+        "live_algorithm": f"{head}  dtype: string\n  default: nag\n{dropdown}",
         "options": textwrap.indent(describe_algorithms(), "  ") + "\n",
     }
 

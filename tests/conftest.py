@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import hypothesis
@@ -26,7 +27,9 @@ def instruction_set(request):
 
 @pytest.fixture
 def data():
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    """Other people's recordings and known answers; docs/development.md lists them."""
+    beside = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("NAGMCMC_TEST_DATA", beside))
     if not folder.is_dir():
-        pytest.skip("the third-party recordings and known answers are not in ../shared/data")
+        pytest.skip("it needs third-party files; see NAGMCMC_TEST_DATA in docs/development.md")
     return folder

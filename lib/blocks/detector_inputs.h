@@ -7,6 +7,7 @@
 #include "ports.h"
 #include "problem_log.h"
 #include "stream_ends.h"
+#include "wiring.h"
 
 #include <atomic>
 #include <numeric>
@@ -55,6 +56,8 @@ public:
     bool start() override
     {
         keep_min_buffers(*this);
+        const bool tagged = !layout_.csi_input && layout_.csi_key == "csi";
+        sent_streams_ = tagged ? streams_of_channel_before(*this).value_or(nt_) : nt_;
         if (stream_is_new(*this)) {
             tracker_.restart();
             watch_.restart();
@@ -86,6 +89,13 @@ protected:
     template <class OnSpan, class OnTag>
     void read(std::size_t count, gr_vector_const_void_star& in, OnSpan on_span, OnTag on_tag)
     {
+        if (sent_streams_ != nt_) {
+            kernel::reject("the channel before this block has ",
+                           sent_streams_,
+                           " streams, but nt is ",
+                           nt_,
+                           " here. Give the mapper, the channel and the detector the same nt");
+        }
         tracker_.release();
         if (const double noise_var = new_noise_var_.exchange(unchanged); noise_var != unchanged) {
             tracker_.set_noise_var(std::max(noise_var, 0.0));
@@ -263,6 +273,7 @@ private:
     const detector_block::inputs layout_;
     ChannelTracker tracker_;
     bool usable_ = false;
+    int sent_streams_ = 0;
     std::atomic<double> new_noise_var_{ unchanged };
     std::atomic<double> noise_var_;
     mutable std::mutex mutex_;

@@ -2,7 +2,9 @@
 #include <gnuradio/nagmcmc/error_counter.h>
 
 #include "kernel/numerics/arguments.h"
+#include "problem_log.h"
 #include "stream_ends.h"
+#include "wiring.h"
 
 #include <chrono>
 #include <mutex>
@@ -41,16 +43,38 @@ public:
             position_ = 0;
             block_failed_ = false;
         }
-        clock_ = Clock::now();
+        clock_ = waiting_since_ = Clock::now();
+        frozen_ = false;
         return true;
+    }
+
+    std::string last_error() const override { return log_.latest(); }
+
+    /// Streams of unequal rates fill one input and starve the other, for good. The scheduler keeps
+    /// calling this meanwhile, so here the block can ask to run, and end the flowgraph.
+    void forecast(int noutput_items, gr_vector_int& required) override
+    {
+        frozen_ = Clock::now() - waiting_since_ > patience && one_input_is_empty() &&
+                  !describe_unequal_rates(*this).empty();
+        std::fill(required.begin(), required.end(), frozen_ ? 0 : noutput_items);
     }
 
     int work(int noutput_items,
              gr_vector_const_void_star& input_items,
              gr_vector_void_star& /*output_items*/) override
     {
+        if (frozen_) {
+            return log_.stop(describe_unequal_rates(*this) +
+                             ". The blocks disagree on the streams (nt), the order or the code");
+        }
         const auto* sent = static_cast<const std::uint8_t*>(input_items[0]);
         const auto* received = static_cast<const std::uint8_t*>(input_items[1]);
+        for (const auto* bytes : { sent, received }) {
+            const auto fault = describe_packed_bytes(bytes, noutput_items, nitems_read(0));
+            if (!fault.empty()) {
+                log_.warn("packed", "the error rate is not that of whole bytes: " + fault);
+            }
+        }
         const std::lock_guard lock(mutex_);
         for (int at = 0; at < noutput_items && !finished();) {
             const int run = std::min(noutput_items - at, block_length_ - position_);
@@ -62,12 +86,23 @@ public:
         }
         const auto now = Clock::now();
         counts_.seconds += std::chrono::duration<double>(now - clock_).count();
-        clock_ = now;
+        clock_ = waiting_since_ = now;
         return finished() ? WORK_DONE : noutput_items;
     }
 
 private:
     using Clock = std::chrono::steady_clock;
+    static constexpr auto patience = std::chrono::seconds(2);
+
+    bool one_input_is_empty() const
+    {
+        const auto empty = [&](int port) {
+            const auto reader = detail()->input(port);
+            const gr::thread::scoped_lock lock(*reader->mutex());
+            return reader->items_available() == 0;
+        };
+        return empty(0) != empty(1);
+    }
 
     void count(int bits, int errors)
     {
@@ -98,6 +133,9 @@ private:
     int position_ = 0; ///< within the block
     bool block_failed_ = false;
     Clock::time_point clock_;
+    Clock::time_point waiting_since_;
+    bool frozen_ = false;
+    ProblemLog log_{ d_logger };
 };
 
 } // namespace

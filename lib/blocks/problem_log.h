@@ -32,11 +32,17 @@ public:
         try {
             return work();
         } catch (const std::exception& error) {
-            const std::lock_guard lock(mutex_);
-            latest_ = error.what();
-            logger_->error("stopping: {}", latest_);
-            return -1;
+            return stop(error.what());
         }
+    }
+
+    /// Logs why the block ends the flowgraph, and returns WORK_DONE.
+    int stop(const std::string& reason)
+    {
+        const std::lock_guard lock(mutex_);
+        latest_ = reason;
+        logger_->error("stopping: {}", latest_);
+        return -1;
     }
 
     std::string latest() const

@@ -3,7 +3,9 @@
 
 #include "kernel/numerics/arguments.h"
 #include "ports.h"
+#include "problem_log.h"
 #include "stream_ends.h"
+#include "wiring.h"
 
 namespace gr::nagmcmc {
 namespace {
@@ -18,6 +20,8 @@ public:
         set_relative_rate(1, bits_);
         set_tag_propagation_policy(TPP_DONT);
     }
+
+    std::string last_error() const override { return log_.latest(); }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
@@ -40,6 +44,9 @@ public:
             in = tail.data();
             vectors = 1;
         }
+        if (const auto fault = describe_packed_bytes(in, used, nitems_read(0)); !fault.empty()) {
+            log_.warn("packed", fault);
+        }
         modulation_.modulate(in, vectors, static_cast<gr_complex*>(output_items[0]));
 
         // The scheduler would round a tag to the nearest vector, which can be the next one.
@@ -55,6 +62,7 @@ public:
 private:
     kernel::Modulation modulation_;
     int bits_;
+    ProblemLog log_{ d_logger };
     std::vector<tag_t> tags_;
 };
 

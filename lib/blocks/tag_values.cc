@@ -52,20 +52,67 @@ void append_samples(const pmt::pmt_t& value, std::vector<gr_complex>& samples)
     }
 }
 
+/// A list of numbers, as Python's lists become.
+bool is_numbers(const pmt::pmt_t& value)
+{
+    return is_list(value) && pmt::length(value) > 0 && pmt::is_number(element(value, 0));
+}
+
+bool is_row(const pmt::pmt_t& value)
+{
+    return is_samples(value) || is_numbers(value) || pmt::is_f32vector(value) ||
+           pmt::is_f64vector(value);
+}
+
+void append_row(const pmt::pmt_t& row, std::vector<gr_complex>& samples)
+{
+    if (is_samples(row)) {
+        append_samples(row, samples);
+        return;
+    }
+    for (std::size_t i = 0; i < pmt::length(row); ++i) {
+        if (!is_list(row)) {
+            samples.emplace_back(pmt::is_f32vector(row) ? pmt::f32vector_ref(row, i)
+                                                        : pmt::f64vector_ref(row, i));
+        } else if (const pmt::pmt_t entry = element(row, i); pmt::is_uint64(entry)) {
+            samples.emplace_back(static_cast<float>(pmt::to_uint64(entry)));
+        } else if (pmt::is_number(entry)) {
+            samples.emplace_back(pmt::to_complex(entry));
+        } else {
+            reject("expected a number in each place of a row, found ", describe(entry));
+        }
+    }
+}
+
+/// Real numbers alone might be interleaved parts, so they do not count as a flat matrix.
+bool is_complex_list(const pmt::pmt_t& value)
+{
+    for (std::size_t i = 0; is_numbers(value) && i < pmt::length(value); ++i) {
+        if (pmt::is_complex(element(value, i))) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void append_rows(const pmt::pmt_t& matrix,
                  std::size_t rows,
                  std::size_t columns,
                  std::vector<gr_complex>& samples)
 {
     if (!is_list(matrix) || pmt::length(matrix) != rows) {
-        reject("expected a list of ", rows, " rows, found ", describe(matrix));
+        reject("expected a list of ",
+               rows,
+               " rows, found ",
+               describe(matrix),
+               "; H has a row for each receive antenna");
     }
     for (std::size_t r = 0; r < rows; ++r) {
         const pmt::pmt_t row = element(matrix, r);
-        if (!is_samples(row) || pmt::length(row) != columns) {
+        if (!is_row(row) || pmt::length(row) != columns) {
             reject("expected rows of ", columns, " complex values, found ", describe(row));
         }
-        append_samples(row, samples);
+        append_row(row, samples);
     }
 }
 
@@ -88,11 +135,11 @@ Matrices read_matrices(const pmt::pmt_t& value, int rows, int columns)
     pmt::pmt_t flat = value;
     if (!pmt::is_c32vector(value)) {
         std::vector<gr_complex> samples;
-        if (pmt::is_c64vector(value)) {
-            append_samples(value, samples);
-        } else if (is_list(value) && pmt::length(value) > 0 && is_samples(element(value, 0))) {
+        if (pmt::is_c64vector(value) || is_complex_list(value)) {
+            append_row(value, samples);
+        } else if (is_list(value) && pmt::length(value) > 0 && is_row(element(value, 0))) {
             append_rows(value, rows, columns, samples);
-        } else {
+        } else if (!is_numbers(value)) {
             for (std::size_t i = 0; is_list(value) && i < pmt::length(value); ++i) {
                 append_rows(element(value, i), rows, columns, samples);
             }

@@ -1,5 +1,7 @@
 """MIMO detection by NAG-MCMC for GNU Radio, with what a link needs around it."""
 
+import typing as _typing
+
 from . import _layout
 from ._air.block import air_channel
 from ._blocks import (
@@ -29,7 +31,9 @@ from ._qam import constellation, modulate
 from ._recordings.blocks import channel_recorder, recorded_channel
 from ._recordings.load import load_channels, load_tags
 from ._recordings.sigmf_streams import sigmf_sink, sigmf_source
-from ._sim.simulate import simulate
+
+if _typing.TYPE_CHECKING:
+    from ._sim.simulate import simulate
 
 __version__ = _layout.VERSION
 
@@ -66,3 +70,17 @@ __all__ = [
     "sigmf_source",
     "simulate",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """Flowgraphs have no use for the simulator, so it is imported when it is first named."""
+    if name != "simulate":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from ._sim.simulate import simulate
+
+    globals()[name] = simulate
+    return simulate
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

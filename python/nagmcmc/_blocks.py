@@ -1,5 +1,7 @@
 """Constructors of the C++ blocks of a link. docs/blocks.md describes their ports and tags."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 from . import _arguments as check
@@ -10,6 +12,8 @@ from ._ldpc import LdpcCode, check_mapping, native_code
 
 class qam_mapper(_native.qam_mapper):
     """One bit per byte in, vectors of nt symbols out. Zeros complete the stream's last vector.
+
+        mapper = nagmcmc.qam_mapper(nt=2, order=16)  # 8 bits make a vector
 
     `order` is one order for all streams, or a list with one for each.
     """
@@ -44,12 +48,14 @@ def _inputs(
 class mimo_detector(_native.mimo_detector):
     """Vectors of nr samples with channel tags in; LLRs out, and optionally hard symbols.
 
+        detector = nagmcmc.mimo_detector(nt=2, nr=4, order=16, noise_var="auto")
+
     `noise_var` holds until the first noise tag. "auto" estimates it from the vectors, and ignores
     `noise_var` tags; `noise_var()` reads the estimate.
 
-    With `streams` there are nr plain inputs. With
-    `csi_input` a last input carries H for each vector. With an `order_key`, tags of that key
-    change the order from their item on. The rest is as in `Detector`.
+    With `streams` there are nr plain inputs. With `csi_input` a last input carries H for each
+    vector. With an `order_key`, tags of that key change the order from their item on. The other
+    arguments are as in `Detector`.
     """
 
     def __init__(
@@ -77,15 +83,44 @@ class mimo_detector(_native.mimo_detector):
             _inputs(noise_var, streams, csi_input, csi_key, noise_var_key, noise_cov_key, watch),
             check.text("order_key", order_key),
         )
+        self._link = nt, nr, order
+        self._conventions = labeling, seed, threads
+        self._algorithm, self._options = algorithm, {algorithm: options}
+
+    def set_algorithm(self, algorithm: str, **options: Option) -> None:
+        """Changes the algorithm between two vectors, while the flowgraph runs.
+
+            detector.set_algorithm("kbest", k=16)
+
+        Each algorithm remembers the options that it was given. A mistake raises a ValueError, and
+        leaves the block as it was.
+        """
+        options = self._with(check.text("algorithm", algorithm), options)
+        self._set_algorithm(detector_config(*self._link, algorithm, *self._conventions, options))
+        self._algorithm, self._options[algorithm] = algorithm, options
+
+    def set_effort(self, effort: str) -> None:
+        """Sets the effort of "nag" to "fast", "balanced" or "best", for now or for its next use."""
+        if self._algorithm == "nag":
+            self.set_algorithm("nag", effort=effort)
+        else:
+            options = self._with("nag", {"effort": effort})
+            _native.Detector(detector_config(*self._link, "nag", *self._conventions, options))
+            self._options["nag"] = options
+
+    def _with(self, algorithm: str, options: dict[str, Option]) -> dict[str, Option]:
+        return self._options.get(algorithm, {}) | options
 
 
 class iterative_receiver(_native.iterative_receiver):
     """Iterative detection and decoding: the inputs of `mimo_detector`, and information bits out.
 
+        receiver = nagmcmc.iterative_receiver(nt=2, nr=4, order=16, code=code, passes=3)
+
     The first vector starts a codeword. While a codeword fails its checks, and for up to `passes`
     in all, the decoder's extrinsic LLRs return to the detector as priors. `decoder_iterations`
-    and `rule` are those of `LdpcCode.decode`. With a `status_key`, a boolean tag on each word's first
-    bit tells whether it is intact. The rest is as in `mimo_detector`.
+    and `rule` are those of `LdpcCode.decode`. With a `status_key`, a boolean tag on each word's
+    first bit tells whether it is intact. The rest is as in `mimo_detector`.
     """
 
     def __init__(
@@ -129,9 +164,12 @@ class iterative_receiver(_native.iterative_receiver):
 class rayleigh_channel(_native.mimo_channel):
     """Vectors of nt symbols in, noisy vectors of nr samples out, with csi and noise_var tags.
 
+        channel = nagmcmc.rayleigh_channel(nt=2, nr=4, snr_db=15, coherence=100)
+
     H is held for `coherence` vectors. The next one is independent if `doppler` is 0, and else
     follows Clarke's model, `doppler` being the largest shift in cycles per vector. Antennas i
-    and j have correlation rho^|i - j|. `nmse` is the relative error power of the csi tags.
+    and j have correlation rho^|i - j|. `rician_k` is the power of a line of sight over the
+    scattered power, not in dB. `nmse` is the relative error power of the csi tags.
     """
 
     def __init__(
@@ -144,6 +182,7 @@ class rayleigh_channel(_native.mimo_channel):
         doppler: float = 0.0,
         tx_correlation: float = 0.0,
         rx_correlation: float = 0.0,
+        rician_k: float = 0.0,
         nmse: float = 0.0,
         seed: int = 0,
     ) -> None:
@@ -163,17 +202,28 @@ class rayleigh_channel(_native.mimo_channel):
                 check.real("tx_correlation", tx_correlation),
                 check.real("rx_correlation", rx_correlation),
                 seed,
+                check.real("rician_k", rician_k),
             ),
         )
 
 
 def ldpc_encoder(code: LdpcCode) -> Any:
-    """An encoder object for `fec.extended_encoder` and the other blocks of the FEC API."""
+    """An encoder object for `fec.extended_encoder` and the other blocks of the FEC API.
+
+        block = fec.extended_encoder(nagmcmc.ldpc_encoder(code), None, "11")
+
+    It takes and gives one bit per byte: k in and n out for each word.
+    """
     return _native.ldpc_encoder(native_code(code))
 
 
 def ldpc_decoder(code: LdpcCode, iterations: int = 10, rule: str = "auto") -> Any:
-    """A decoder object for `fec.extended_decoder`. See `LdpcCode.decode`."""
+    """A decoder object for `fec.extended_decoder`. See `LdpcCode.decode`.
+
+        block = fec.extended_decoder(nagmcmc.ldpc_decoder(code, iterations=10), None)
+
+    It takes n LLRs for each word, and gives k bits, one per byte.
+    """
     return _native.ldpc_decoder(
         native_code(code), check.integer("iterations", iterations), check.text("rule", rule)
     )
@@ -181,6 +231,8 @@ def ldpc_decoder(code: LdpcCode, iterations: int = 10, rule: str = "auto") -> An
 
 class ldpc_word_decoder(_native.ldpc_word_decoder):
     """n LLRs in and k bits out for each word, with a tag that tells whether it is intact.
+
+        decoder = nagmcmc.ldpc_word_decoder(code, iterations=20)
 
     That boolean tag is named `status_key`, and stands on the word's first bit, as do the word's
     other tags. The first LLR starts a word. See `LdpcCode.decode` for the rest.
@@ -220,6 +272,9 @@ class ErrorCounts(NamedTuple):
 
 class error_counter(_native.error_counter):
     """Compares sent and received bits, one per byte, in blocks of `block_length`.
+
+        counter = nagmcmc.error_counter(block_length=code.k, max_block_errors=100)
+        print(counter.counts())  # once the flowgraph has run
 
     It stops the flowgraph after `max_block_errors` or `max_bits`; 0 means no limit.
     """

@@ -1,5 +1,8 @@
 """The detector on arrays."""
 
+from __future__ import annotations
+
+import copy
 import inspect
 import math
 import threading
@@ -54,6 +57,9 @@ def detector_config(
 class Detector:
     """Detects x in y = Hx + n, for nt streams of `order`-QAM on nr antennas.
 
+        detector = nagmcmc.Detector(nt=2, nr=4, order=16)
+        llr = detector.soft(y, H, noise_var=0.01)  # y (n, 4) and H (n, 4, 2) give llr (n, 8)
+
     `order` is one order for all streams, or a list with one for each, such as [4, 64, 16].
     `algorithm` and its `options` are listed below. A vector's result depends on the seed and its
     own inputs alone. Calls release the GIL; calls on one detector take turns.
@@ -77,14 +83,26 @@ class Detector:
         watch: bool = True,
         **options: Option,
     ) -> None:
-        config = detector_config(nt, nr, order, algorithm, labeling, seed, threads, options)
-        self._native = _native.WatchedDetector(config, bool(watch))
+        order = copy.copy(order)
+        self._arguments = nt, nr, order, algorithm, labeling, seed, threads, options
+        self._watch = bool(watch)
+        self._start()
         self._nt, self._nr = int(nt), int(nr)
         self._bits = self._native.bits_per_vector
-        self._lock = threading.Lock()
         self.mean_iterations = 0.0
         self.overruns = 0
         self.estimated_noise_var: float | None = None
+
+    def _start(self) -> None:
+        self._native = _native.WatchedDetector(detector_config(*self._arguments), self._watch)
+        self._lock = threading.Lock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key not in ("_native", "_lock")}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._start()
 
     @property
     def noise_ratio(self) -> float:

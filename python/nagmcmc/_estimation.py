@@ -1,5 +1,7 @@
 """Channel and noise estimation from pilots, on arrays and as blocks."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -37,6 +39,8 @@ def estimate_channel(
 ) -> tuple[Samples, Samples]:
     """H (nr, nt) and noise_cov (nr, nr), from pilots received (n, nr) and sent (n, nt), n > nt.
 
+        H, noise_cov = nagmcmc.estimate_channel(y_pilots, x_pilots)
+
     `method` is "ls" (least squares) or "lmmse". The covariance is that of y - Hx on data of unit
     energy, so it includes the error of H. What the pilots cannot tell from white noise is made
     white; `noise="white"` makes all of it so.
@@ -54,6 +58,8 @@ def estimate_channel(
 class pilot_inserter(_native.pilot_inserter):
     """Sends pilots before every `payload` vectors of nt symbols.
 
+        inserter = nagmcmc.pilot_inserter(nt=2, pilots=8, payload=100)
+
     `pilots` is a count above nt, for orthogonal sequences, or an (n, nt) array.
     """
 
@@ -66,6 +72,8 @@ class pilot_inserter(_native.pilot_inserter):
 
 class channel_estimator(_native.channel_estimator):
     """Takes the pilots off each frame, and tags its payload for a `mimo_detector`.
+
+        estimator = nagmcmc.channel_estimator(nt=2, nr=4, pilots=8, payload=100)
 
     `pilots` and `payload` are the `pilot_inserter`'s; the stream must start with a frame.
     `method` and `noise` are those of `estimate_channel`.

@@ -1,9 +1,16 @@
 """Imports of the packages that only some features need."""
 
 import importlib
+import re
 from typing import Any
 
 _IN_DEBIAN = ("distributed", "h5py", "matplotlib", "scipy", "tqdm")
+SIGMF_SCALES_FROM = "1.6"
+
+
+def is_older(version: str, than: str) -> bool:
+    first, second = ([int(part) for part in re.findall(r"\d+", v)] for v in (version, than))
+    return first < second
 
 
 def require(module: str, purpose: str) -> Any:

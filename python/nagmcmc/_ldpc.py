@@ -1,8 +1,11 @@
 """LDPC codes on arrays."""
 
+from __future__ import annotations
+
 import os
 import warnings
-from typing import Any, Literal, overload
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,32 +16,55 @@ from . import _native
 Bits = NDArray[np.uint8]
 
 
+class Recipe(NamedTuple):
+    """A native constructor and its arguments. Copies and pickles are made from these."""
+
+    constructor: str
+    arguments: tuple[Any, ...]
+
+    def make(self) -> _native.LdpcCode:
+        arguments = (a.make() if isinstance(a, Recipe) else a for a in self.arguments)
+        code: _native.LdpcCode = getattr(_native.LdpcCode, self.constructor)(*arguments)
+        return code
+
+    def nr_order(self) -> int | None:
+        """The order that an NR code is interleaved for; None for other codes."""
+        if self.constructor == "combined":
+            first: Recipe = self.arguments[0]
+            return first.nr_order()
+        return self.arguments[2] if self.constructor.startswith("nr") else None
+
+
 class LdpcCode:
     """A binary LDPC code that turns `k` information bits into `n`.
 
     Make one with `wifi`, `nr`, `nr_transport`, `from_file` or `from_matrix`:
 
-        code = LdpcCode.wifi(648, "1/2")
-        llr = 8.0 * code.encode(bits) - 4
+        code = nagmcmc.LdpcCode.wifi(648, "1/2")
+        bits = np.ones((5, code.k), np.uint8)
+        llr = 8.0 * code.encode(bits) - 4  # (5, 648)
         assert (code.decode(llr) == bits).all()
     """
 
-    def __init__(self, native: _native.LdpcCode, _nr_order: int | None = None) -> None:
-        if not isinstance(native, _native.LdpcCode):
+    def __init__(self, recipe: Recipe) -> None:
+        if not isinstance(recipe, Recipe):
             raise ValueError("make an LdpcCode with LdpcCode.wifi, LdpcCode.nr or from_file")
-        self._native, self._nr_order = native, _nr_order
-        self.n: int = native.n
-        self.k: int = native.k
+        self._recipe, self._native = recipe, recipe.make()
+        self.n: int = self._native.n
+        self.k: int = self._native.k
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._recipe,)
 
     @classmethod
-    def wifi(cls, length: int, rate: str) -> "LdpcCode":
+    def wifi(cls, length: int, rate: str) -> LdpcCode:
         """A code of IEEE 802.11n: length 648, 1296 or 1944; rate "1/2", "2/3", "3/4" or "5/6"."""
-        return cls(_native.LdpcCode.wifi(check.integer("length", length), check.text("rate", rate)))
+        return cls(Recipe("wifi", (check.integer("length", length), check.text("rate", rate))))
 
     @classmethod
     def nr(
         cls, k: int, n: int, order: int = 2, rv: int = 0, base_graph: int | None = None
-    ) -> "LdpcCode":
+    ) -> LdpcCode:
         """One code block of 5G NR without a CRC: k bits in, n rate-matched bits out.
 
         The bits are interleaved for a constellation of `order` points with `labeling="3gpp"`.
@@ -46,7 +72,7 @@ class LdpcCode:
         """
         k, n, order, rv = _integers(k=k, n=n, order=order, rv=rv)
         graph = None if base_graph is None else check.integer("base_graph", base_graph)
-        return cls(_native.LdpcCode.nr(k, n, order, rv, graph), order)
+        return cls(Recipe("nr", (k, n, order, rv, graph)))
 
     @classmethod
     def nr_transport(
@@ -59,7 +85,7 @@ class LdpcCode:
         rv: int = 0,
         rnti: int | None = None,
         scrambling_id: int | None = None,
-    ) -> "LdpcCode":
+    ) -> LdpcCode:
         """A transport block of 5G NR: k bits get their CRCs, and go as code blocks in n bits.
 
         Map them with `labeling="3gpp"` to `order` points on `layers` streams. `target_rate`, such
@@ -70,26 +96,28 @@ class LdpcCode:
         rate = check.real("target_rate", target_rate)
         rnti = None if rnti is None else check.integer("rnti", rnti)
         cell = 0 if scrambling_id is None else check.integer("scrambling_id", scrambling_id)
-        return cls(_native.LdpcCode.nr_transport(k, n, order, layers, rate, rv, rnti, cell), order)
+        return cls(Recipe("nr_transport", (k, n, order, layers, rate, rv, rnti, cell)))
 
     @classmethod
-    def from_file(cls, path: str | os.PathLike[str], *, info: str = "first") -> "LdpcCode":
+    def from_file(cls, path: str | os.PathLike[str], *, info: str = "first") -> LdpcCode:
         """The code of an alist file or an AFF3CT .qc file, whichever its content shows.
 
         `info="last"` puts the information bits where gr-fec's LDPC encoders do.
         """
-        native = _native.LdpcCode.from_file(os.fsencode(path), _is_last(info))
-        if native.remark:
-            warnings.warn(os.fsdecode(native.remark), stacklevel=2)
-        return cls(native)
+        code = cls(Recipe("from_file", (os.fsencode(path), _is_last(info))))
+        if code._native.remark:
+            warnings.warn(os.fsdecode(code._native.remark), stacklevel=2)
+        # A copy must not depend on the file.
+        code._recipe = Recipe("from_text", (Path(os.fsdecode(path)).read_bytes(), _is_last(info)))
+        return code
 
     @classmethod
-    def from_alist(cls, path: str | os.PathLike[str], *, info: str = "first") -> "LdpcCode":
+    def from_alist(cls, path: str | os.PathLike[str], *, info: str = "first") -> LdpcCode:
         """The same as `from_file`."""
         return cls.from_file(path, info=info)
 
     @classmethod
-    def from_matrix(cls, checks: Any, *, info: str = "first") -> "LdpcCode":
+    def from_matrix(cls, checks: Any, *, info: str = "first") -> LdpcCode:
         """The code of a parity-check matrix of 0 and 1, dense or from scipy.sparse.
 
         Each row is a check, and the rows need not be independent. `info` is as in `from_file`.
@@ -105,7 +133,7 @@ class LdpcCode:
         matrix.eliminate_zeros()
         check.bits("checks", matrix.data)
         rows = [row.tolist() for row in np.split(matrix.indices, matrix.indptr[1:])[:-1]]
-        code = cls(_native.LdpcCode.from_checks(matrix.shape[1], rows, _is_last(info)))
+        code = cls(Recipe("from_checks", (matrix.shape[1], rows, _is_last(info))))
         if len(rows) > code.n >= 3 * code.k:
             warnings.warn(
                 f"{len(rows)} checks on {code.n} bits leave only k = {code.k}; if the checks are "
@@ -114,12 +142,13 @@ class LdpcCode:
             )
         return code
 
-    def combined(self, again: "LdpcCode") -> "LdpcCode":
+    def combined(self, again: LdpcCode) -> LdpcCode:
         """The code whose words are this one's followed by those of `again`, a retransmission.
 
         `first.combined(second).decode(np.concatenate([llr_1, llr_2], axis=-1))` decodes both.
         """
-        return LdpcCode(self._native.combined(native_code(again)), self._nr_order)
+        native_code(again)
+        return LdpcCode(Recipe("combined", (self._recipe, again._recipe)))
 
     def encode(self, info: ArrayLike) -> Bits:
         """Bits (..., k) to codewords (..., n)."""
@@ -174,7 +203,7 @@ def native_code(code: LdpcCode) -> _native.LdpcCode:
 
 def check_mapping(code: LdpcCode, order: check.Order, labeling: str) -> None:
     """Warns if an NR code's interleaver was made for other symbols."""
-    orders, wanted = set(check.orders(order)), code._nr_order
+    orders, wanted = set(check.orders(order)), code._recipe.nr_order()
     if wanted not in (None, 2) and (orders != {wanted} or labeling != "3gpp"):
         warnings.warn(
             f'this NR code is interleaved for order {wanted} with labeling="3gpp", but the '

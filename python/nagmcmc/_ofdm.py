@@ -1,5 +1,7 @@
 """The MIMO-OFDM modem. docs/ofdm.md describes the frame, the ports and the messages."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -16,6 +18,8 @@ _FIXED_OPTIONS = {"labeling", "streams", "csi_input", "csi_key", "noise_var_key"
 
 class FrameFormat:
     """What both ends of a link must agree on. The defaults are 802.11a's numerology.
+
+        frame_format = nagmcmc.FrameFormat(nt=2, order=64, rate="3/4")
 
     `length` is the longest packet in bytes, and `order` and `rate` are the defaults for PDUs
     that name none; without a `header` all three hold for every frame. Carriers count from DC,
@@ -50,7 +54,7 @@ class FrameFormat:
             data_carriers = [k for k in range(-edge, edge + 1) if k and k not in pilots]
         if training_gain is None:
             training_gain = min(abs(self.nt) ** 0.5, 2)
-        self._native = _native.FrameFormat(
+        self._layout = (
             self.nt,
             size,
             size // 4 if prefix is None else check.integer("prefix", prefix),
@@ -60,14 +64,18 @@ class FrameFormat:
             check.real("training_gain", training_gain),
             bool(short_training),
             bool(header),
-            _native.FrameHeader(self.length, self.order, self.rate),
         )
-        self._native.check()
+        self._header = self.length, self.order, self.rate
+        self._make().check()
+
+    def _make(self) -> _native.FrameFormat:
+        """It is made when asked for, so that a FrameFormat can be copied and pickled."""
+        return _native.FrameFormat(*self._layout, _native.FrameHeader(*self._header))
 
     def payload_symbols(self, length: int) -> int:
         """The OFDM symbols that a packet of so many bytes fills, at the default order and rate."""
         header = _native.FrameHeader(check.integer("length", length), self.order, self.rate)
-        return int(self._native.payload_symbols(header))
+        return int(self._make().payload_symbols(header))
 
     def __repr__(self) -> str:
         return f"FrameFormat({self.nt}, {self.order}, {self.rate!r}, {self.length})"
@@ -80,11 +88,13 @@ def _carriers(name: str, carriers: Sequence[int]) -> list[int]:
 def native_format(frame_format: FrameFormat) -> _native.FrameFormat:
     if not isinstance(frame_format, FrameFormat):
         raise ValueError(f"frame_format must be a nagmcmc.FrameFormat, not {frame_format!r}")
-    return frame_format._native
+    return frame_format._make()
 
 
 class ofdm_frame_encoder(_native.ofdm_frame_encoder):
     """PDUs in on "pdus"; coded vectors of nt symbols out, with `frame` tags.
+
+        encoder = nagmcmc.ofdm_frame_encoder(frame_format)
 
     At most `queue_limit` PDUs wait to be sent, and later ones are dropped. 0 means no limit.
     """
@@ -96,6 +106,8 @@ class ofdm_frame_encoder(_native.ofdm_frame_encoder):
 class ofdm_modulator(_native.ofdm_modulator):
     """Vectors with `frame` tags in; a burst per frame out on nt streams, ending in `gap` zeros.
 
+        modulator = nagmcmc.ofdm_modulator(frame_format, amplitude=0.2)
+
     `amplitude` is each stream's RMS. A frame that would clip is scaled down as a whole.
     """
 
@@ -106,6 +118,8 @@ class ofdm_modulator(_native.ofdm_modulator):
 
 class ofdm_demodulator(_native.ofdm_demodulator):
     """nr antenna streams in; payload vectors out, with csi, noise_var, order and frame tags.
+
+        demodulator = nagmcmc.ofdm_demodulator(frame_format, nr=2)
 
     It follows a difficult frame with the soft decisions of the detector `algorithm`. `symbols` is
     "zf" or "detector", and chooses the points on the port of that name.
@@ -119,14 +133,24 @@ class ofdm_demodulator(_native.ofdm_demodulator):
 
 
 class ofdm_frame_decoder(_native.ofdm_frame_decoder):
-    """LLRs with `frame` tags in; the packets whose CRC holds out on "pdus"."""
+    """LLRs with `frame` tags in; the packets whose CRC holds out on "pdus".
+
+        decoder = nagmcmc.ofdm_frame_decoder(frame_format, iterations=20)
+
+    `iterations` is the most that the LDPC decoder spends on a codeword.
+    """
 
     def __init__(self, frame_format: FrameFormat, iterations: int = 20) -> None:
         super().__init__(native_format(frame_format), check.integer("iterations", iterations))
 
 
 class ofdm_transmitter(gr.hier_block2):
-    """PDUs in on "pdus", nt antenna streams out. Its parts are `encoder` and `modulator`."""
+    """PDUs in on "pdus", nt antenna streams out. Its parts are `encoder` and `modulator`.
+
+        transmitter = nagmcmc.ofdm_transmitter(frame_format, amplitude=0.2)
+
+    The arguments are those of `ofdm_frame_encoder` and `ofdm_modulator`.
+    """
 
     def __init__(
         self,
@@ -165,6 +189,8 @@ class ofdm_transmitter(gr.hier_block2):
 
 class ofdm_receiver(gr.hier_block2):
     """nr antenna streams in; "pdus", "report" and "symbols" messages out.
+
+        receiver = nagmcmc.ofdm_receiver(frame_format, nr=2)
 
     `algorithm` and `options` go to its `detector`. Its other parts are `demodulator` and `decoder`.
     `symbols` is "zf" for zero-forcing estimates, or "detector" for the streams as that sees them.
@@ -207,5 +233,6 @@ class ofdm_receiver(gr.hier_block2):
         """The packet counts as one line."""
         return (
             f"{self.decoder.packets()} packets, {self.decoder.crc_failures()} CRC failures, "
-            f"{self.demodulator.lost_frames()} lost, {self.demodulator.header_failures()} bad headers"
+            f"{self.demodulator.lost_frames()} lost, "
+            f"{self.demodulator.header_failures()} bad headers"
         )

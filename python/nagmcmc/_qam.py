@@ -1,5 +1,7 @@
 """Gray-labelled QAM with unit mean energy."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,8 @@ def modulate(
     bits: ArrayLike, order: check.Order, labeling: str = "802.11"
 ) -> NDArray[np.complex64]:
     """Maps bits (..., m * log2(order)) to symbols (..., m).
+
+        symbols = nagmcmc.modulate([0, 1, 1, 0, 1, 1, 0, 0], 16)  # two symbols
 
     `order` may list an order for each stream: [4, 64, 16] maps every 12 bits to 3 symbols.
     `labeling` is "802.11", where the first half of a symbol's bits choose I, or "3gpp".
@@ -29,6 +33,8 @@ def modulate(
 
 def constellation(order: int, labeling: str = "802.11") -> Any:
     """The same mapping as a gr-digital constellation object, for stock blocks.
+
+        points = nagmcmc.constellation(16).points()
 
     A point's index is its label, with the first bit the most significant.
     """

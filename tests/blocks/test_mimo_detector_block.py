@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pmt
 import pytest
+from commands import wait_until
 from gnuradio import blocks, gr, nagmcmc
 from signals import (
     ALGORITHMS,
@@ -205,3 +206,34 @@ def test_order_tags_change_the_order_when_asked(rng, max_items):
     np.testing.assert_array_equal(sink.data(), np.concatenate(expected))
     assert [entry[0] for entry in tags_of(sink)] == [36, 66, 72, 81]
     assert "m tag at offset 6" in block.last_error()
+
+
+def test_the_algorithm_changes_between_two_vectors_while_it_runs(rng):
+    link = through(rng, np.broadcast_to(gaussian(rng, NR, NT), (50, NR, NT)), ORDER, 8)
+    y, H, noise_var = link.inputs
+    block, sink = (
+        nagmcmc.mimo_detector(NT, NR, ORDER, "ep", noise_var, clip=3),
+        blocks.vector_sink_f(),
+    )
+    vectors = blocks.vector_source_c(y.ravel().tolist(), True, NR, [tag(0, "csi", H[0])])
+    graph = gr.top_block()
+    graph.connect(vectors, blocks.throttle(8 * NR, 2e5), block, sink)
+    block.set_effort("fast")
+    graph.start(50 * BITS)
+    for algorithm in ("nag", "ep", "mmse"):
+        start = block.nitems_read(0)
+        wait_until(lambda start=start: block.nitems_read(0) > start + 2000)
+        with pytest.raises(ValueError, match="'k'"):
+            block.set_algorithm("mmse", k=4)
+        block.set_algorithm(algorithm)
+    graph.stop()
+    graph.wait()
+    got = np.reshape(sink.data(), (-1, BITS))
+    ep = nagmcmc.Detector(NT, NR, ORDER, "ep", clip=3).soft(y, H[0], noise_var)
+    nag = nagmcmc.Detector(NT, NR, ORDER, effort="fast").soft(y, H[0], noise_var)
+    is_ep, is_nag = (
+        np.isclose(got, np.resize(e, got.shape), atol=1e-3).all(axis=1) for e in (ep, nag)
+    )
+    last = np.flatnonzero(is_ep)[-1]
+    assert (is_ep ^ is_nag)[:last].all()
+    assert is_ep[0] and np.count_nonzero(np.diff(is_ep[:last])) == 2

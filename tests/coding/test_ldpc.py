@@ -44,13 +44,22 @@ def reference_beliefs(H, llr, iterations, rule):
 
 
 @pytest.mark.parametrize(("n", "rate"), CODES)
-def test_codewords_satisfy_the_standard(data, rng, n, rate):
-    table = json.loads((data / "ieee80211n_base_matrices.json").read_text())[f"{n}_{rate}"]
+def test_codewords_are_systematic_and_satisfy_their_checks(rng, n, rate):
     code = nagmcmc.LdpcCode.wifi(n, rate)
     info = rng.integers(0, 2, (4, code.k))
     words = code.encode(info)
     np.testing.assert_array_equal(words[:, : code.k], info)
-    assert not (words @ expand(table["base"], table["z"]).T % 2).any()
+    assert len(code._native.checks) == n - code.k == n - n * int(rate[0]) // int(rate[2])
+    assert not any((words[:, check].sum(axis=1) % 2).any() for check in code._native.checks)
+
+
+def test_the_checks_are_those_of_the_standard(data):
+    tables = json.loads((data / "ieee80211n_base_matrices.json").read_text())
+    for n, rate in CODES:
+        H = expand(tables[f"{n}_{rate}"]["base"], tables[f"{n}_{rate}"]["z"])
+        assert nagmcmc.LdpcCode.wifi(n, rate)._native.checks == [
+            np.flatnonzero(r).tolist() for r in H
+        ]
 
 
 def test_known_codewords(data):

@@ -30,16 +30,21 @@ def test_known_transport_blocks(data, name):
         assert decodes(code, info)
 
 
+def test_the_tables_are_those_of_the_standard(data):
+    standard = json.loads((data / "nr_ldpc" / "base_graphs.json").read_text())
+    assert reference_nr.tables() == {key: standard[key] for key in ("lifting_sets", "bg1", "bg2")}
+
+
 @pytest.mark.parametrize("graph", [1, 2])
-def test_every_lifting_size_on_both_sides_of_its_limit(data, rng, graph):
-    sizes = sorted(z for sizes in reference_nr.tables(data)["lifting_sets"] for z in sizes)
+def test_every_lifting_size_on_both_sides_of_its_limit(rng, graph):
+    sizes = sorted(z for sizes in reference_nr.tables()["lifting_sets"] for z in sizes)
     limits = {columns * z for z in sizes for columns in ([22] if graph == 1 else [6, 8, 9, 10])}
     limits = {k for k in limits if graph == 1 or k % 10 == 0 or k <= 640} | {192, 560, 640}
     seen = set()
     for k in sorted({k + more for k in limits for more in (0, 1)})[:-1]:
         info = rng.integers(0, 2, k)
-        z, index = reference_nr.lift(data, graph, k, k)
-        buffer = reference_nr.encode_block(data, graph, z, index, info)
+        z, index = reference_nr.lift(graph, k, k)
+        buffer = reference_nr.encode_block(graph, z, index, info)
         seen.add(z)
         for rv, order in enumerate(rng.permutation([2, 4, 64, 256])):
             symbol_bits = int(np.log2(order))
@@ -65,11 +70,9 @@ def test_every_lifting_size_on_both_sides_of_its_limit(data, rng, graph):
         (1, 9),
     ],
 )
-def test_the_choice_of_graph(data, rng, k, n):
+def test_the_choice_of_graph(rng, k, n):
     info = rng.integers(0, 2, k)
-    np.testing.assert_array_equal(
-        LdpcCode.nr(k, n).encode(info), reference_nr.code_block(data, info, n)
-    )
+    np.testing.assert_array_equal(LdpcCode.nr(k, n).encode(info), reference_nr.code_block(info, n))
 
 
 @pytest.mark.parametrize("rv", range(4))
@@ -87,10 +90,10 @@ def test_the_choice_of_graph(data, rng, k, n):
         (11_001, 0.2),
     ],
 )
-def test_transport_blocks_follow_the_reference(data, rng, k, rate, rv):
+def test_transport_blocks_follow_the_reference(rng, k, rate, rv):
     info, layers = rng.integers(0, 2, k), 1 + rv
     sizes = 6 * layers * int(k / rate / 6 / layers + 1), 64, layers, rate, rv
-    expected = reference_nr.transport_block(data, info, *sizes)
+    expected = reference_nr.transport_block(info, *sizes)
     np.testing.assert_array_equal(LdpcCode.nr_transport(k, *sizes).encode(info), expected)
 
 

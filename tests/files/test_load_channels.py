@@ -1,5 +1,4 @@
 import io
-import json
 import pickle
 import struct
 import subprocess
@@ -10,63 +9,25 @@ import numpy as np
 import pytest
 import scipy.io
 import sigmf
+from channel_files import (
+    AXES,
+    OWN,
+    WRITERS,
+    H,
+    atheros_record,
+    cells,
+    compound,
+    intel_record,
+    refused,
+    save_h5,
+    save_sigmf,
+    save_v73,
+    whole_numbers,
+)
 from gnuradio import nagmcmc
 from gnuradio.nagmcmc import load_channels
 from hypothesis import given
 from hypothesis import strategies as st
-from signals import gaussian
-
-AXES = ["snapshot", "carrier", "rx", "tx"]
-H = gaussian(np.random.default_rng(0), 7, 5, 3, 2)
-OWN = ",".join(AXES)
-
-
-def compound(array, real="real", imag="imag"):
-    return np.rec.fromarrays([array.real, array.imag], names=[real, imag])
-
-
-def cells(arrays):
-    result = np.empty((len(arrays), 1), object)
-    for index, array in enumerate(arrays):
-        result[index, 0] = array
-    return result
-
-
-def save_h5(path, **datasets):
-    with h5py.File(path, "w") as file:
-        file.update(datasets)
-
-
-def save_v73(path, **variables):
-    with h5py.File(path, "w", userblock_size=512) as file:
-        for name, value in variables.items():
-            if value.dtype == object:
-                parts = [
-                    file.create_dataset(f"#refs#/{i}", data=compound(cell.T)).ref
-                    for i, cell in enumerate(value.flat)
-                ]
-                file.create_dataset(name, data=[parts], dtype=h5py.ref_dtype)
-                file[name].attrs["MATLAB_class"] = np.bytes_("cell")
-            else:
-                file[name] = compound(value.T)
-    with open(path, "r+b") as file:
-        file.write(b"MATLAB 7.3 MAT-file")
-
-
-def save_sigmf(path, samples, datatype="cf32_le", channels=1):
-    samples.tofile(path.with_suffix(".sigmf-data"))
-    fields = {"core:datatype": datatype, "core:num_channels": channels, "core:version": "1.2.0"}
-    meta = {"global": fields, "captures": [{"core:sample_start": 0}], "annotations": []}
-    path.with_suffix(".sigmf-meta").write_text(json.dumps(meta))
-
-
-WRITERS = {
-    ".npy": lambda path, array: np.save(path, array),
-    ".npz": lambda path, array: np.savez_compressed(path, H=array, frequencies=np.arange(5.0)),
-    ".mat": lambda path, array: scipy.io.savemat(path, {"H": array, "note": "text"}),
-    ".v73.mat": lambda path, array: save_v73(path, H=array),
-    ".h5": lambda path, array: save_h5(path, H=array),
-}
 
 
 @given(st.sampled_from(sorted(WRITERS)), st.permutations(AXES), st.sets(st.sampled_from(AXES[:2])))
@@ -82,9 +43,12 @@ def test_any_order_of_axes_in_any_array_format(tmp_path_factory, suffix, order, 
 
 
 @pytest.mark.parametrize("suffix", [".npy", ".npz", ".mat", ".v73.mat"])
-def test_the_usual_order_of_a_format_needs_no_axes(tmp_path, suffix):
+def test_the_usual_order_of_a_format_is_taken_and_told(tmp_path, suffix):
     WRITERS[suffix](tmp_path / f"h{suffix}", H.transpose(2, 3, 1, 0) if "mat" in suffix else H)
-    np.testing.assert_array_equal(load_channels(tmp_path / f"h{suffix}"), H)
+    order = "rx,tx,carrier,snapshot" if "mat" in suffix else OWN
+    with pytest.warns(UserWarning, match=f"taken as axes='{order}', which gives 3 receive") as told:
+        np.testing.assert_array_equal(load_channels(tmp_path / f"h{suffix}"), H)
+    assert told[0].filename == __file__
 
 
 @pytest.mark.parametrize(
@@ -136,37 +100,6 @@ def test_sigmf(tmp_path):
     assert load_channels(tmp_path / "c.sigmf-meta", shape=(1, 1)).item() == 0.5 - 0.25j
 
 
-def pack(fields):
-    """(value, width) pairs as a little-endian bit stream."""
-    number = at = 0
-    for value, width in fields:
-        number |= (int(value) % 2**width) << at
-        at += width
-    return number.to_bytes(-(-at // 8), "little")
-
-
-def intel_record(csi, antennas):
-    _, nr, nt = csi.shape
-    fields = []
-    for matrix in csi:
-        fields += [(0, 3), *((part, 8) for h in matrix.flat for part in (h.real, h.imag))]
-    selection = sum(antenna << 2 * chain for chain, antenna in enumerate(antennas))
-    head = struct.pack(
-        "<B8x5BbBBH2x", 0xBB, nr, nt, 30, 30, 30, -90, 20, selection, 60 * nr * nt + 12
-    )
-    return struct.pack(">H", len(head + pack(fields))) + head + pack(fields)
-
-
-def atheros_record(csi, order):
-    body = pack((part, 10) for h in csi.flat for part in (h.imag, h.real))
-    record = struct.pack(order + "8xH6xBBB4xH", len(body), *csi.shape, 5) + body + b"hello"
-    return struct.pack(order + "H", len(record)) + record
-
-
-def whole_numbers(rng, *shape):
-    return (gaussian(rng, *shape) * 30).round()
-
-
 def test_an_intel_log_with_mixed_packets(rng, tmp_path):
     two, three = whole_numbers(rng, 30, 2, 2), whole_numbers(rng, 30, 3, 1)
     frame = struct.pack(">HB", 2001, 0xC1) + bytes(2000)
@@ -202,12 +135,14 @@ def test_an_atheros_log(rng, tmp_path, mark, order, shape):
         ("uma_nlos_64x8.npy", None, None, (64, 8), 2.0),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*nothing says which axis")
 def test_real_recordings(data, name, variable, axes, shape, power):
     channels = load_channels(data / "channels" / name, variable, axes)
     assert channels.shape[-len(shape) :] == shape
     assert np.mean(np.abs(channels) ** 2) == pytest.approx(power, rel=0.025)
 
 
+@pytest.mark.filterwarnings("ignore:.*nothing says which axis")
 def test_the_forms_of_one_recording_agree(data):
     def load(name, *arguments):
         return load_channels(data / "channels" / name, *arguments)
@@ -217,12 +152,6 @@ def test_the_forms_of_one_recording_agree(data):
     np.testing.assert_allclose(load("intel5300_3x2_v73.mat"), log[:200], rtol=1e-6)
     from_cells = load("example.mat", "csi_scaled", "tx,rx,carrier")
     np.testing.assert_allclose(from_cells, load("example.dat"), rtol=1e-6)
-
-
-def refused(path, cause, *arguments, **options):
-    with pytest.raises(ValueError, match=cause) as error:
-        load_channels(path, *arguments, **options)
-    assert str(error.value).startswith(f"{path}: ")
 
 
 @pytest.mark.parametrize("suffix", WRITERS)

@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from flowgraphs import EXAMPLES
 from gnuradio import blocks, nagmcmc
 from signals import bit_errors, gaussian, run_chain, samples, source, tag, tags_of, through
 
@@ -76,12 +77,13 @@ def test_a_file_that_shrinks_stops_the_graph_with_the_reason(file):
         ("sample_0x1_ap.dat", {}, 64, 28),
         ("example.dat", {}, 64, 23),
         ("atheros_3x2_split.h5", {"axes": "snapshot,rx,tx,carrier"}, 64, 26),
-        ("tgn_D_4x4_synthetic.npy", {}, 16, 33),
-        ("uma_nlos_64x8.npy", {}, 16, 11),
+        ("tgn_D_4x4_synthetic.npy", {"axes": "snapshot,carrier,rx,tx"}, 16, 33),
+        ("uma_nlos_64x8.npy", {"axes": "snapshot,carrier,rx,tx"}, 16, 11),
     ],
 )
-def test_nag_is_close_to_ml_on_real_channels(data, rng, name, options, order, snr_db):
-    channels = nagmcmc.load_channels(data / "channels" / name, **options)
+def test_nag_is_close_to_ml_on_real_channels(request, rng, name, options, order, snr_db):
+    folder = EXAMPLES if name.startswith("uma") else request.getfixturevalue("data") / "channels"
+    channels = nagmcmc.load_channels(folder / name, **options)
     link = through(
         rng, rng.choice(channels.reshape(-1, *channels.shape[2:]), 30_000), order, snr_db
     )

@@ -33,15 +33,34 @@ app = Qt.QApplication([])
 graph = coded_link_qt.coded_link_qt()
 coded_link_qt.snippets_main_after_init(graph)
 graph.start()
-for snr in (40, 0):
+for snr, algorithm, effort in ((40, "nag", "best"), (17, "nag", "fast"), (17, "zf", "fast")):
+    graph.set_algorithm(algorithm)
+    graph.set_effort(effort)
     for settling in (True, False):
-        graph.set_snr(snr)  # which also resets the counter
-        while graph.counter.counts().blocks < 500:
+        graph.set_snr(snr)  # which also resets the counters
+        while graph.counter.counts().blocks < 300:
             app.processEvents()
-    print("bler", graph.counter.counts().bler, flush=True)
+    print("bler", graph.counter.counts().bler, graph.mmse_counter.counts().bler, flush=True)
 os._exit(0)
 """
-    assert re.findall(r"bler (\S+)", call(tmp_path, sys.executable, "-c", script)) == ["0.0", "1.0"]
+    printed = re.findall(r"bler (\S+) (\S+)", call(tmp_path, sys.executable, "-c", script))
+    clean, (nag, mmse), (zf, _) = np.array(printed, float)
+    assert not clean.any()
+    assert nag < 0.02 and 0.3 < mmse <= zf
+
+
+@pytest.mark.parametrize("name", ["tutorial", "own_channel_tags"])
+def test_the_uncoded_links_have_the_error_rate_of_the_simulator(tmp_path, name):
+    output = call(tmp_path, sys.executable, compile_graph(tmp_path, EXAMPLES / f"{name}.grc"))
+    [row] = nagmcmc.simulate(4, 4, 16, snr=20, min_errors=5000)
+    assert float(re.search(r"BER (\S+)", output)[1]) == pytest.approx(row["ber"], rel=0.25)
+
+
+def test_the_nr_link_counts_its_transport_blocks(tmp_path):
+    output = call(tmp_path, sys.executable, compile_graph(tmp_path, EXAMPLES / "nr_link.grc"))
+    errors, blocks = block_errors(output)
+    assert errors == 100 and 1100 < blocks < 2400
+    assert 100 <= int(re.search(r"CRC failures: (\d+)", output)[1]) <= 103
 
 
 def test_the_iterative_link_gains_from_its_passes(tmp_path):
@@ -96,7 +115,7 @@ def test_the_recorded_link_runs_and_can_be_recorded_again(tmp_path):
     file = EXAMPLES / "uma_nlos_64x8.npy"
     errors, blocks = block_errors(call(tmp_path, sys.executable, script, "--file", file))
     assert errors == 100 < blocks / 3
-    original, again = nagmcmc.load_channels(file), nagmcmc.load_channels(tmp_path / "again.csi")
+    original, again = np.load(file), nagmcmc.load_channels(tmp_path / "again.csi")
     np.testing.assert_allclose(
         again[: len(original)] / original, again.flat[0] / original.flat[0], rtol=1e-4
     )

@@ -67,6 +67,9 @@ def test_a_block_is_documented_and_valid_as_dragged(platform, kind):
         ("nagmcmc_mimo_detector", {"noise_var": "-1"}),
         ("nagmcmc_mimo_detector", {"noise_var": "'guess'"}),
         ("nagmcmc_mimo_detector", {"noise_var": "'auto'", "nr": "4"}),
+        ("nagmcmc_mimo_detector", {"algorithm": "sphere"}),
+        ("nagmcmc_mimo_detector", {"effort": "most"}),
+        ("variable_nagmcmc_ldpc_code", {"source": "nr", "k": "9000"}),
         ("nagmcmc_iterative_receiver", {"passes": "0"}),
         ("nagmcmc_iterative_receiver", {"code": "1944"}),
         ("nagmcmc_qam_mapper", {"order": "32"}),
@@ -87,6 +90,17 @@ def test_a_block_is_documented_and_valid_as_dragged(platform, kind):
 )
 def test_a_bad_value_turns_red(platform, kind, values):
     assert faults(dragged(platform, kind, **values))
+
+
+@pytest.mark.parametrize("name", ["mimo_detector", "iterative_receiver", "ofdm_receiver"])
+def test_a_wrong_option_shows_with_its_cause(platform, name):
+    block = dragged(platform, f"nagmcmc_{name}", algorithm="kbest", options="{'kk': 8}")
+    assert block.params["options"].hide == "none"
+    assert "'kk'" in "".join(faults(block))
+    block.params["options"].set_value("{'k': 8}")
+    block.parent.rewrite()
+    block.parent.validate()
+    assert faults(block) == []
 
 
 @pytest.mark.parametrize("name", ["qam_mapper", "mimo_detector", "iterative_receiver"])

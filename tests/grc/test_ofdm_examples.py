@@ -1,3 +1,5 @@
+import os
+import subprocess
 import sys
 
 import pytest
@@ -37,3 +39,29 @@ def test_a_file_goes_through_recordings_and_back(rng, tmp_path, source):
     call(tmp_path, sys.executable, compile_graph(tmp_path, EXAMPLES / "ofdm_file_tx.grc"))
     call(tmp_path, sys.executable, variant(tmp_path, "ofdm_file_rx.grc", edit))
     assert (tmp_path / "received.txt").read_bytes() == message
+
+
+def test_mistakes_with_files_are_named_and_lose_nothing(tmp_path):
+    def fails(script, *arguments):
+        command = [sys.executable, script, *arguments]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=60)
+        assert done.returncode != 0
+        return done.stderr.splitlines()[-1]
+
+    tx, rx = (compile_graph(tmp_path, EXAMPLES / f"ofdm_file_{end}.grc") for end in ("tx", "rx"))
+    assert "a sample text stands in" in call(tmp_path, sys.executable, tx)
+    call(tmp_path, sys.executable, rx)
+    kept = {
+        path: path.read_bytes() for path in [*tmp_path.glob("frames*"), tmp_path / "received.txt"]
+    }
+    assert all(kept.values())
+    (tmp_path / "empty").touch()
+    assert "mesage.txt cannot be read" in fails(tx, "--message", "mesage.txt")
+    assert "empty is empty" in fails(tx, "--message", "empty")
+    assert "frams.sigmf-meta" in fails(rx, "--recording", "frams")
+    assert {path: path.read_bytes() for path in kept} == kept
+
+    os.truncate(tmp_path / "frames.sigmf-data", 16 * 7000)
+    assert "the recording is cut short" in fails(rx)
+    os.truncate(tmp_path / "frames.sigmf-data", 16 * 100)
+    assert "no whole packet: it is too short" in fails(rx)

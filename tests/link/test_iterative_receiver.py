@@ -134,3 +134,19 @@ def test_three_passes_beat_one_at_half_a_decibel_more():
 def test_bad_arguments_are_named(wrong):
     with pytest.raises(ValueError, match=next(iter(wrong))):
         nagmcmc.iterative_receiver(2, 2, 4, **{"code": CODE, **wrong})
+
+
+def test_an_nr_transport_block_is_decoded_and_tagged_with_its_crc(rng):
+    code = nagmcmc.LdpcCode.nr_transport(504, 1200, 16, 2, 0.42, rnti=7)
+    info = rng.integers(0, 2, (3, code.k))
+    y = nagmcmc.modulate(code.encode(info), 16, "3gpp").reshape(3, -1, 2)
+    y[1] = rng.permutation(y[1])
+    receiver = nagmcmc.iterative_receiver(
+        2, 2, 16, code, labeling="3gpp", status_key="ok", watch=False
+    )
+    tags = [tag(0, "csi", np.eye(2, dtype=np.complex64))]
+    sink = run_chain(source(y.reshape(-1, 2), tags), receiver, blocks.vector_sink_b())
+    assert tags_of(sink, "ok") == [(0, "ok", True), (504, "ok", False), (1008, "ok", True)]
+    np.testing.assert_array_equal(np.reshape(sink.data(), (3, -1))[::2], info[::2])
+    with pytest.warns(UserWarning, match='labeling="3gpp"'):
+        nagmcmc.iterative_receiver(2, 2, 16, code)

@@ -18,11 +18,20 @@ def test_configure_refuses_another_pybind11_and_names_both_versions(tmp_path):
     assert "built with pybind11 1.2.3, but CMake found 2." in " ".join(result.stderr.split())
 
 
+def test_configure_gives_the_remedy_for_an_old_highway(tmp_path):
+    command = ["cmake", "-GNinja", "-S", ROOT, "-B", tmp_path, "-DCMAKE_DISABLE_FIND_PACKAGE_hwy=1"]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode != 0
+    assert "Build Highway as docs/install.md shows" in " ".join(result.stderr.split())
+
+
 def test_the_import_loads_no_extras():
     script = "import sys; from gnuradio import nagmcmc; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "gnuradio.nagmcmc" in loaded
-    assert not {"scipy", "h5py", "matplotlib", "csiread", "sigmf"} & set(loaded)
+    assert not {"scipy", "h5py", "matplotlib", "csiread", "sigmf", "gnuradio.nagmcmc._sim"} & set(
+        loaded
+    )
 
 
 def test_the_kernel_includes_nothing_of_gnu_radio():

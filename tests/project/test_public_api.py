@@ -1,12 +1,20 @@
 import ast
+import copy
 import inspect
+import pickle
+import pydoc
+import re
+import textwrap
 from pathlib import Path
 
+import numpy as np
 import pytest
+import scipy.io
 import yaml
-from gnuradio import nagmcmc
+from gnuradio import fec, nagmcmc
 from gnuradio.nagmcmc import _native
-
+from ofdm_link import transmit
+from signals import rayleigh, run_chain, source, tag
 
 CALLED_BY_GNU_RADIO = ("work", "general_work", "forecast")
 
@@ -37,7 +45,7 @@ def test_the_citation_names_this_version():
 
 
 def test_nothing_is_public_by_accident():
-    assert {name for name in vars(nagmcmc) if name[0] != "_"} == set(nagmcmc.__all__)
+    assert {name for name in dir(nagmcmc) if name[0] != "_"} == set(nagmcmc.__all__)
 
 
 @pytest.mark.parametrize("name", nagmcmc.__all__)
@@ -59,3 +67,52 @@ def test_public_names_and_their_methods_are_documented(name):
             if ") -> " not in line or "." in line[-1]
         ]
         assert "".join(prose).strip(), documented
+
+
+@pytest.mark.parametrize("name", nagmcmc.__all__)
+def test_help_gives_an_example_that_runs_and_a_readable_signature(rng, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    y, H, _ = (link := rayleigh(rng, 9, 2, 4, 16, 17)).inputs
+    scipy.io.savemat("lab.mat", {"H": H.transpose(1, 2, 0)})
+    run_chain(source(y, [tag(0, "noise_var", 0.1)]), nagmcmc.channel_recorder("walk.tags", 2, 4))
+    nagmcmc.sigmf_sink("capture", 2, 1e6)
+    y.tofile("capture.sigmf-data")
+    names = {"nagmcmc": nagmcmc, "np": np, "fec": fec, "y": y, "H": H, "y_pilots": y}
+    names |= {"code": nagmcmc.LdpcCode.wifi(648, "1/2"), "frame_format": nagmcmc.FrameFormat()}
+    names["x_pilots"] = nagmcmc.modulate(link.bits, 16)
+
+    thing = getattr(nagmcmc, name)
+    [example] = re.findall(r"\n\n((?:    .*(?:\n|$))+)", inspect.getdoc(thing))
+    assert f"nagmcmc.{name}" in example
+    exec(textwrap.dedent(example), names)
+    assert max(map(len, pydoc.render_doc(thing).splitlines())) < 1200
+
+
+def test_the_main_objects_can_be_copied_and_pickled(rng, tmp_path):
+    def copies(thing):
+        return copy.copy(thing), copy.deepcopy(thing), pickle.loads(pickle.dumps(thing))
+
+    link = rayleigh(rng, 50, 3, 4, 16, 8)
+    detector = nagmcmc.Detector(3, 4, 16, "nag-paper", seed=5, labeling="3gpp", watch=False)
+    for other in copies(detector):
+        np.testing.assert_array_equal(other.soft(*link.inputs), detector.soft(*link.inputs))
+
+    (tmp_path / "code.qc").write_text("4 2 5\n0 1 2 -1\n3 0 -1 0\n")
+    LdpcCode = nagmcmc.LdpcCode
+    codes = [
+        LdpcCode.wifi(648, "2/3"),
+        LdpcCode.nr(200, 400, 16).combined(LdpcCode.nr(200, 300, 16, rv=2)),
+        LdpcCode.nr_transport(504, 1200, 4, 2, 0.4, rnti=0, scrambling_id=3),
+        LdpcCode.from_file(tmp_path / "code.qc", info="last"),
+        LdpcCode.from_matrix([[1, 1, 0, 1], [0, 1, 1, 1]]),
+    ]
+    (tmp_path / "code.qc").unlink()
+    for code in codes:
+        info = rng.integers(0, 2, (5, code.k))
+        for other in copies(code):
+            np.testing.assert_array_equal(other.encode(info), code.encode(info))
+
+    frame_format = nagmcmc.FrameFormat(3, 64, "3/4", fft_size=128, prefix=20)
+    for other in copies(frame_format):
+        sent, expected = (transmit(f, [b"packet"])[0] for f in (other, frame_format))
+        np.testing.assert_array_equal(sent, expected)

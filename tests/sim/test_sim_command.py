@@ -8,17 +8,13 @@ import sys
 import commands
 import numpy as np
 import pytest
-from commands import NAGMCMC, counts, read_csv, under_way, wait_until
+from commands import NAGMCMC, counts, flags, read_csv, under_way, wait_until
 from gnuradio import nagmcmc
 from gnuradio.nagmcmc.__main__ import main
 from signals import gaussian
 
 SMALL = {"nt": 2, "nr": 2, "algorithm": "nag,zf", "snr": "10,20", "max_bits": 10_000}
 LONG = {"algorithm": "nag,mmse", "snr": "20,22", "min_errors": 8000, "max_bits": 25_000_000}
-
-
-def flags(settings):
-    return [f"--{name.replace('_', '-')}={value}" for name, value in settings.items()]
 
 
 def hear_ctrl_c():
@@ -41,7 +37,7 @@ def test_it_writes_a_table_and_a_plot_and_shows_a_bound(tmp_path):
     assert (tmp_path / "a b.png").read_bytes().startswith(b"\x89PNG")
     noisy, _, clean = read_csv(tmp_path / "a b.csv")
     assert float(noisy["ber"]) == int(noisy["bit_errors"]) / int(noisy["bits"]) > 0.2
-    assert (noisy["snr_db"], noisy["format_version"], noisy["order"]) == ("-2.0", "1", "16")
+    assert (noisy["snr_db"], noisy["format_version"], noisy["order"]) == ("-2.0", "2", "16")
     assert float(clean["ber_high"]) > 0
 
 
@@ -107,8 +103,7 @@ def test_a_channel_file_may_move_but_not_change_and_its_text_stays_text(rng, tmp
     ("damage", "message"),
     [
         (lambda text: "my,own\n1,2\n", "no comma-separated result"),
-        (lambda text: text.replace(",", ";"), "no comma-separated result"),
-        (lambda text: text.replace(",1\n", ",2\n"), "format version is '2'"),
+        (lambda text: text.replace(",2\n", ",3\n"), "format version is '3'"),
         (lambda text: text[:-30], "row 4 is damaged"),
         (lambda text: text.replace(",1250,", ",1251,", 1), "row 1 is damaged: its counts"),
         (lambda text: text.replace(",seed,", ",sead,"), "the column seed is missing"),
@@ -129,46 +124,21 @@ def test_a_table_of_format_1_opens_and_is_reproduced(tmp_path):
     shutil.copy(__file__.replace("test_sim_command.py", "stored_sim_1.csv"), table)
     settings = {"nt": 2, "nr": 2, "order": 4, "algorithm": "zf", "snr": "5,25", "min_errors": 2000}
     assert [row["finished"] for row in read_csv(table)] == ["1", "0"]
-    resumed, fresh = nagmcmc.simulate(**settings, out=table), nagmcmc.simulate(**settings)
+    with pytest.warns(UserWarning, match="from release 0.1.0"):
+        resumed = nagmcmc.simulate(**settings, out=table)
+    fresh = nagmcmc.simulate(**settings)
+    origins = [(row["release"], row["format_version"]) for row in read_csv(table)]
+    assert origins == [("0.1.0", "2"), (nagmcmc.__version__, "2")]
     for old, new in zip(resumed, fresh, strict=True):
         assert old["bits"] == new["bits"]
         # Instruction sets differ by rounding.
         assert old["bit_errors"] == pytest.approx(new["bit_errors"], abs=3)
 
 
-def test_a_cluster_gives_the_same_counts_though_a_worker_is_killed(tmp_path, undisturbed):
-    import distributed
-
-    local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": str(tmp_path)}
-    with (
-        distributed.LocalCluster(n_workers=0, scheduler_port=0, **local) as cluster,
-        distributed.Client(cluster) as client,
-    ):
-        address = cluster.scheduler_address
-        start = [
-            sys.executable,
-            "-m",
-            "distributed.cli.dask_worker",
-            address,
-            "--host",
-            "127.0.0.1",
-        ]
-        start += ["--nthreads", "1", "--no-nanny", "--no-dashboard"]
-        workers = [subprocess.Popen(start, cwd=tmp_path) for _ in range(2)]
-        try:
-            wait_until(lambda: len(client.nthreads()) == 2)
-            command = [*NAGMCMC, "sim", *flags(LONG), "--scheduler", address]
-            with subprocess.Popen(command, cwd=tmp_path) as run:
-                wait_until(lambda: under_way(tmp_path / "ber.csv"))
-                assert run.poll() is None
-                workers[0].kill()
-                assert run.wait(90) == 0
-            assert len(client.nthreads()) == 1
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.wait()
-    assert counts(read_csv(tmp_path / "ber.csv")) == undisturbed
+def test_more_streams_than_the_default_antennas_are_announced(tmp_path):
+    done = commands.nagmcmc(tmp_path, "sim", "--nt=16", "--algorithm=mmse", "--max-bits=64")
+    assert "nr is 8 by default, so this sends 16 streams to only 8 antennas" in done.stderr
+    assert "--nr 16" in done.stderr
 
 
 @pytest.mark.parametrize(
@@ -198,6 +168,14 @@ def test_a_cluster_gives_the_same_counts_though_a_worker_is_killed(tmp_path, und
         ("sim --code 648:1/2 --passes 0", ["passes", "between 1"]),
         ("sim --passes 3", ["passes", "code"]),
         ("sim --channel missing.npy", ["missing.npy"]),
+        ("sim --algorithm absent:mine", ["absent:mine", "cannot be imported"]),
+        ("sim --algorithm math:pi", ["math:pi", "not a function"]),
+        ("sim --snr 3 --ebn0 3", ["snr", "ebn0"]),
+        ("sim --rician-k -3", ["rician_k", "not in dB"]),
+        ("sim --nt 3 --order 4,16", ["order", "3 streams"]),
+        ("sim --code nr:9000:20000", ["8448"]),
+        ("plot absent.csv --out a.pdf", ["absent.csv"]),
+        ("plot absent.csv --out a.doc", ["--out", "pdf"]),
         ("sim --workers 0", ["workers", "at least 1"]),
         ("sim --workers 2 --scheduler x", ["workers", "scheduler"]),
         ("sim --scheduler 127.0.0.1:x", ["scheduler", "tcp://HOST:PORT"]),

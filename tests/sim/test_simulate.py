@@ -8,7 +8,7 @@ from commands import counts
 from gnuradio import analog, fec, gr, nagmcmc
 from gnuradio.nagmcmc._sim import channel_file, notation
 from gnuradio.nagmcmc._sim.tally import interval
-from scipy import stats
+from scipy import integrate, stats
 from signals import gaussian, run
 
 
@@ -53,6 +53,70 @@ def test_it_agrees_with_the_flowgraph(rng, tmp_path, case):
     assert 300 < row["block_errors"] < 2700
     assert covers(row, "bler", counter.counts().bler)
     assert covers(row, "ber", counter.counts().ber)
+
+
+@pytest.mark.parametrize("k", [0, 1, 8])
+def test_bpsk_over_ebn0_has_the_closed_form_of_rician_fading(k):
+    for row in nagmcmc.simulate(1, 1, 2, "zf", ebn0=[0, 9], rician_k=k, min_errors=5000):
+        ebn0 = 10 ** (row["ebn0_db"] / 10)
+
+        def craig(angle, ebn0=ebn0):
+            weight = (1 + k) * np.sin(angle) ** 2
+            return weight / (weight + ebn0) * np.exp(-k * ebn0 / (weight + ebn0)) / np.pi
+
+        assert row["ber"] == pytest.approx(integrate.quad(craig, 0, np.pi / 2)[0], rel=0.05)
+
+
+def test_rician_channels_have_the_stated_k_factor():
+    seen = []
+
+    def spy(y, H, noise_var):
+        seen.append(H)
+        return np.zeros((len(y), 8))
+
+    nagmcmc.simulate(2, 3, 16, spy, 10, rician_k=4, min_errors=0, max_bits=8e5)
+    H = np.concatenate(seen)
+    np.testing.assert_allclose(abs(H.mean(0)) ** 2 / H.var(0), 4, rtol=0.03)
+    assert np.mean(abs(H) ** 2) == pytest.approx(1 / 3, rel=0.01)
+
+
+def test_ebn0_counts_streams_orders_rate_and_antennas():
+    link = {"nr": 5, "order": [4, 64, 16], "code": "648:3/4", "max_bits": 1e5}
+    [by_ebn0] = nagmcmc.simulate(ebn0=3, **link)
+    assert (by_ebn0["nt"], by_ebn0["order"], by_ebn0["ebn0_db"]) == (3, "4+64+16", 3)
+    assert by_ebn0["snr_db"] == pytest.approx(3 + 10 * np.log10(12 * 0.75 / 5))
+    assert counts([by_ebn0]) == counts(nagmcmc.simulate(snr=by_ebn0["snr_db"], **link))
+
+
+def test_each_stream_has_the_errors_of_its_own_order():
+    link = {"channel": np.eye(2)[None, None], "algorithm": "zf", "snr": 10, "min_errors": 20_000}
+    mixed, low, high = (nagmcmc.simulate(order=o, **link)[0]["ber"] for o in ([4, 16], 4, 16))
+    assert mixed == pytest.approx((2 * low + 4 * high) / 6, rel=0.03)
+
+
+def test_objects_equal_the_files_and_names_that_they_stand_for(rng, tmp_path):
+    H, table = gaussian(rng, 40, 3, 4, 3), tmp_path / "a.csv"
+    np.save(tmp_path / "h.npy", H.transpose(2, 3, 0, 1))
+    link = {"snr": 2, "max_bits": 1e5}
+    named = {"channel": tmp_path / "h.npy", "axes": "rx,tx,snapshot,carrier", "code": "nr:300:600"}
+    rows = nagmcmc.simulate(**link, **named, rx=[3, 0], tx=[1], carriers=[2], out=table)
+    objects = {"channel": H[:, 2:, [3, 0], 1:2], "code": nagmcmc.LdpcCode.nr(300, 600, 16)}
+    assert rows[0]["bit_errors"] > 100 and rows[0]["rule"] == "min-star"
+    assert counts(nagmcmc.simulate(**link, **objects)) == counts(rows)
+    assert nagmcmc.simulate(**link, **objects, out=table)[0]["seconds"] == rows[0]["seconds"]
+    with pytest.raises(ValueError, match="code was 'sha256"):
+        other = nagmcmc.LdpcCode.nr(300, 600, 16, rv=1)
+        nagmcmc.simulate(**link, **objects | {"code": other}, out=table)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_few_bad_drops_are_named(rng):
+    H = gaussian(rng, 60, 8, 6, 2)
+    nagmcmc.simulate(channel=H, snr=6, min_errors=1000)
+    H[[7, 31]] *= 0.2
+    with pytest.warns(RuntimeWarning, match=r"of the 60 drops \(snapshots (7|31).*drops alone"):
+        nagmcmc.simulate(channel=H, snr=14)
+    nagmcmc.simulate(channel=H, snr=6, normalize="snapshot")
 
 
 def test_counts_depend_on_the_seed_alone():
@@ -123,7 +187,7 @@ def test_a_singular_snapshot_is_erased_for_zf_as_in_the_block(rng, tmp_path):
     "wrong",
     [
         {"channel": np.ones((2, 2))},
-        {"code": nagmcmc.LdpcCode.wifi(648, "1/2")},
+        {"code": 648},
         {"algorithm": None},
         {"snr": [1j]},
     ],

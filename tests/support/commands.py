@@ -35,3 +35,7 @@ def wait_until(condition):
 
 def under_way(path):
     return path.exists() and any(row["bits"] != "0" for row in read_csv(path))
+
+
+def flags(settings):
+    return [f"--{name.replace('_', '-')}={value}" for name, value in settings.items()]

@@ -3,6 +3,8 @@
 import functools
 import json
 import math
+import re
+from pathlib import Path
 
 import numpy as np
 
@@ -15,8 +17,18 @@ POLYNOMIALS = {
 
 
 @functools.cache
-def tables(data):
-    return json.loads((data / "nr_ldpc" / "base_graphs.json").read_text())
+def tables():
+    """The shifts are read from the kernel's source. A test holds them against another copy."""
+    source = Path(__file__).resolve().parents[2] / "lib" / "kernel" / "coding" / "nr" / "tables.cc"
+    result = {
+        "lifting_sets": [
+            [a << j for j in range(8) if a << j <= 384] for a in (2, 3, 5, 7, 9, 11, 13, 15)
+        ]
+    }
+    for graph, text in enumerate(source.read_text().split("constexpr")[1:], start=1):
+        entries = re.findall(r"\{ (\d+), (\d+), \{ ([\d, ]+) \}", text)
+        result[f"bg{graph}"] = [[int(r), int(c), json.loads(f"[{s}]")] for r, c, s in entries]
+    return result
 
 
 def with_crc(bits, name):
@@ -32,7 +44,7 @@ def choose_graph(size, rate):
     return 2 if size <= 292 or (size <= 3824 and rate <= 0.67) or rate <= 0.25 else 1
 
 
-def lift(data, graph, total_bits, block_bits):
+def lift(graph, total_bits, block_bits):
     columns = (
         22
         if graph == 1
@@ -44,14 +56,14 @@ def lift(data, graph, total_bits, block_bits):
         if total_bits > 192
         else 6
     )
-    sets = tables(data)["lifting_sets"]
+    sets = tables()["lifting_sets"]
     return min((z, i) for i, sizes in enumerate(sets) for z in sizes if columns * z >= block_bits)
 
 
-def encode_block(data, graph, z, index, bits):
+def encode_block(graph, z, index, bits):
     """The circular buffer. The core's parity comes from plain Gaussian elimination."""
     info_columns, columns = (22, 68) if graph == 1 else (10, 52)
-    entries = [(row, column, s[index] % z) for row, column, s in tables(data)[f"bg{graph}"]]
+    entries = [(row, column, s[index] % z) for row, column, s in tables()[f"bg{graph}"]]
     word = np.zeros((columns, z), int)
     word.flat[: len(bits)] = bits
 
@@ -87,25 +99,25 @@ def match_rate(buffer, graph, z, rv, count, symbol_bits):
     return np.resize(turned[turned != FILLER], count).reshape(symbol_bits, -1).T.ravel()
 
 
-def code_block(data, info, n, order=2, rv=0, graph=None):
+def code_block(info, n, order=2, rv=0, graph=None):
     graph = graph or choose_graph(len(info), len(info) / n)
-    z, index = lift(data, graph, len(info), len(info))
-    buffer = encode_block(data, graph, z, index, info)
+    z, index = lift(graph, len(info), len(info))
+    buffer = encode_block(graph, z, index, info)
     return match_rate(buffer, graph, z, rv, n, int(math.log2(order)))
 
 
-def transport_block(data, info, n, order, layers, target_rate, rv=0):
+def transport_block(info, n, order, layers, target_rate, rv=0):
     graph, symbol_bits = choose_graph(len(info), target_rate), int(math.log2(order))
     bits = with_crc(info, "24A" if len(info) > 3824 else "16")
     largest, blocks = 8448 if graph == 1 else 3840, [bits]
     if len(bits) > largest:
         count = math.ceil(len(bits) / (largest - 24))
         blocks = [with_crc(part, "24B") for part in np.split(np.array(bits), count)]
-    z, index = lift(data, graph, len(bits), len(blocks[0]))
+    z, index = lift(graph, len(bits), len(blocks[0]))
     unit, sent = layers * symbol_bits, []
     for r, block in enumerate(blocks):
         rounded = math.floor if r <= len(blocks) - n // unit % len(blocks) - 1 else math.ceil
         count = unit * rounded(n / (unit * len(blocks)))
-        buffer = encode_block(data, graph, z, index, block)
+        buffer = encode_block(graph, z, index, block)
         sent.append(match_rate(buffer, graph, z, rv, count, symbol_bits))
     return np.concatenate(sent)

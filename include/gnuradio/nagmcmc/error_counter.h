@@ -22,6 +22,9 @@ public:
 
     virtual counts read() const = 0;
     virtual void reset() = 0;
+
+    /// The latest warning or error; empty if there was none.
+    virtual std::string last_error() const = 0;
 };
 
 } // namespace gr::nagmcmc

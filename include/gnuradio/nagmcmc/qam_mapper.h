@@ -14,6 +14,9 @@ public:
     /// `orders` holds an order for each stream.
     static sptr
     make_mixed(int nt, const std::vector<int>& orders, const std::string& labeling = "802.11");
+
+    /// The latest warning or error; empty if there was none.
+    virtual std::string last_error() const = 0;
 };
 
 } // namespace gr::nagmcmc

@@ -75,6 +75,9 @@ public:
                 next_frame(nitems_written(0) + written);
                 written += outbox_.drain(output_items, noutput_items, written);
             }
+            if (finished_ && starved_ && demodulator_->inside_frame()) {
+                log_.warn("end", "the input ends inside a frame");
+            }
             return written;
         });
     }

@@ -41,6 +41,9 @@ public:
         if (config_.rx_correlation != 0) {
             correlate(config_.rx_correlation, 0, h_.size(), nt);
         }
+        if (config_.rician_k > 0) {
+            add_line_of_sight();
+        }
         return h_.data();
     }
 
@@ -56,6 +59,17 @@ private:
                 sum += phasors_[wave] *= turns_[wave];
             }
             entry = Sample(sum);
+        }
+    }
+
+    /// The arrays face each other from afar, so the direct path is the same for every entry.
+    void add_line_of_sight()
+    {
+        const double scattered = 1 / (1 + config_.rician_k);
+        const auto gain = static_cast<float>(std::sqrt(scattered));
+        const auto direct = static_cast<float>(std::sqrt((1 - scattered) / config_.nr));
+        for (Sample& entry : h_) {
+            entry = gain * entry + direct;
         }
     }
 
@@ -84,6 +98,7 @@ Snapshots rayleigh_fading(const FadingConfig& config)
     in_range("doppler", config.doppler, 0, 1e9);
     in_range("tx_correlation", config.tx_correlation, 0, 1);
     in_range("rx_correlation", config.rx_correlation, 0, 1);
+    in_range("rician_k, which is linear and not in dB,", config.rician_k, 0, 1e12);
     return [fading = std::make_shared<RayleighFading>(config)] { return fading->next(); };
 }
 

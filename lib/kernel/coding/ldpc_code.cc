@@ -34,6 +34,11 @@ LdpcCode LdpcCode::from_file(const std::string& path, InfoPlace info)
     return LdpcCode(read_code_file(path, info));
 }
 
+LdpcCode LdpcCode::from_text(const std::string& text, InfoPlace info)
+{
+    return LdpcCode(read_code_text(text, "the text", info));
+}
+
 LdpcCode LdpcCode::from_checks(int n, Checks checks, InfoPlace info)
 {
     if (n < 1 || checks.empty()) {

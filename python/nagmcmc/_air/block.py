@@ -1,5 +1,7 @@
 """The simulated air as a block."""
 
+from __future__ import annotations
+
 import dataclasses
 from typing import Any
 
@@ -18,6 +20,8 @@ _FIXED = ("taps", "decay_db", "interference_taps")
 
 class air_channel(gr.basic_block):
     """A room and imperfect radios between an OFDM transmitter's streams and nr antennas.
+
+        air = nagmcmc.air_channel(frame_format, nr=2, snr_db=25, doppler=0.002)
 
     `conditions` are the effects, such as `doppler=0.002` or `tone_db=-15`; docs/air.md lists them.
     Each `tx_sob` tag starts a frame, for which the taps are drawn anew unless `redraw=False`.

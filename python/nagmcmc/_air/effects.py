@@ -88,7 +88,7 @@ class Multipath:
 
 
 class Resampler:
-    """A converter with its own clock. It delays by REACH samples, and is flat to 0.43 of the rate."""
+    """A converter with its own clock. It delays by REACH samples, and is flat up to 0.43 fs."""
 
     REACH = 16
     PHASES = 4096

@@ -1,6 +1,7 @@
 """The path from the transmitter's samples to the receiver's: radios, room, and radios again."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class Air:
         """(nt, samples) in, and about as many samples out on nr antennas."""
         edges = sorted({*range(0, x.shape[1], _LONGEST_PIECE), *frame_starts, x.shape[1]})
         pieces = [np.zeros((self._nr, 0))]
-        for first, end in zip(edges[:-1], edges[1:], strict=True):
+        for first, end in pairwise(edges):
             if first in frame_starts:
                 self._start_frame()
             pieces.append(self._receive(self._propagate(self._transmit(x[:, first:end]))))

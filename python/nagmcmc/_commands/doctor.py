@@ -6,6 +6,7 @@ looks at GNU Radio through child processes.
 
 import json
 import platform
+import re
 import shlex
 import shutil
 import subprocess
@@ -23,7 +24,7 @@ _EXTRAS = {
     "matplotlib": "sim and plots need: apt install python3-matplotlib",
     "tqdm": "sim needs: apt install python3-tqdm",
     "h5py": "HDF5 files need: apt install python3-h5py",
-    "csiread": "Intel and Atheros logs need: pip install csiread",
+    "csiread": "Intel, Atheros and Nexmon logs need: pip install csiread",
     "sigmf": "SigMF files need: pip install sigmf",
     "distributed": "clusters need: apt install python3-distributed",
 }
@@ -33,6 +34,16 @@ from gnuradio import gr
 from gnuradio.grc.core.Config import Config
 module = importlib.util.find_spec("gnuradio.nagmcmc")
 print(json.dumps([module and module.origin, Config(gr.version(), prefs=gr.prefs()).block_paths]))
+"""
+# What gnuradio-companion imports before it opens a window. None of it needs a display.
+_COMPANION_IMPORTS = """
+import gi
+gi.require_version("Gtk", "3.0")
+gi.require_version("PangoCairo", "1.0")
+gi.require_foreign("cairo", "Context")
+from gi.repository import Gtk, PangoCairo
+import gnuradio.grc.core.platform
+print(f"Gtk {Gtk.get_major_version()}.{Gtk.get_minor_version()}")
 """
 
 
@@ -54,7 +65,7 @@ def _ask(*command: str) -> tuple[bool, str]:
 
 
 def _ask_own_python(code: str) -> tuple[bool, str]:
-    return _ask(sys.executable, "-c", f"import sys; sys.path[:] = {sys.path!r}; {code}")
+    return _ask(sys.executable, "-c", f"import sys; sys.path[:] = {sys.path!r}\n{code}")
 
 
 def companion_python() -> list[str]:
@@ -125,6 +136,23 @@ def _companion(blocks: Path) -> Iterator[Finding]:
             yield Finding(topic, f"does not find {ours}", "run: nagmcmc register")
 
 
+def _companion_window() -> Iterator[Finding]:
+    if shutil.which("grcc"):
+        works, answer = _ask(*companion_python(), "-c", _COMPANION_IMPORTS)
+        cure = "" if works else "apt install gir1.2-gtk-3.0 python3-gi python3-gi-cairo"
+        yield Finding("GRC's window", answer, cure)
+
+
+def _sigmf() -> Iterator[Finding]:
+    if find_spec("sigmf"):
+        works, answer = _ask_own_python("import sigmf; print(sigmf.__version__)")
+        if works and [int(part) for part in re.findall(r"\d+", answer)] >= [1, 6]:
+            yield Finding("sigmf", answer)
+        else:
+            fact = f"{answer} leaves integer samples unscaled" if works else answer
+            yield Finding("sigmf", fact, "pip install --no-deps 'sigmf>=1.6'")
+
+
 def _findings() -> Iterator[Finding]:
     built = json.loads((_PACKAGE / "layout.json").read_text(encoding="utf-8"))
     yield Finding("gr-nagmcmc", f"{built['version']} in {_PACKAGE}")
@@ -135,6 +163,8 @@ def _findings() -> Iterator[Finding]:
     yield _module()
     yield _copies()
     yield from _companion((_PACKAGE / built["blocks"]).resolve())
+    yield from _companion_window()
+    yield from _sigmf()
     yield from (Finding("optional", hint) for name, hint in _EXTRAS.items() if not find_spec(name))
 
 

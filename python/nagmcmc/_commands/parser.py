@@ -35,14 +35,14 @@ def whole(text: str) -> int:
     raise argparse.ArgumentTypeError(f"must be a whole number, not {text!r}")
 
 
-def _sizes(text: str) -> list[int]:
+def wholes(text: str) -> list[int]:
     return [whole(size) for size in text.split(",")]
 
 
 def add_file_layout(parser: Any) -> None:
     parser.add_argument("--variable", help="the array to read, if the file holds several")
     parser.add_argument("--axes", help="the axes as saved, such as rx,tx,snapshot")
-    parser.add_argument("--shape", type=_sizes, help="of one snapshot, such as 30,3,2")
+    parser.add_argument("--shape", type=wholes, help="of one snapshot, such as 30,3,2")
 
 
 def add_workers(parser: Any) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._sim import display
+from .._sim import curves as drawing
 from .._sim.results import Row
 from .._sim.simulate import simulate
 from .claims import rate
@@ -81,13 +81,13 @@ class Bench:
         return curves
 
     def draw(self, curves: Curves, x: str = "snr_db", log_x: bool = False) -> None:
-        figure = display.new_figure(width=7.6)
+        figure = drawing.new_figure(width=7.6)
         axes = figure.subplots()
         for index, (label, rows) in enumerate(curves.items()):
             # Hollow markers of many shapes keep curves that coincide apart.
             style = {"marker": "osD^x+p*<>hd"[index % 12], "markersize": 7, "fillstyle": "none"}
             style |= {"color": "black", "marker": "."} if label == "nag" else {}
-            display.draw_curve(axes, rows, x, "bler" if rows[0]["code"] else "ber", label, **style)
+            drawing.draw_curve(axes, rows, x, "bler" if rows[0]["code"] else "ber", label, **style)
         axes.set_xscale("log" if log_x else "linear")
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small")
         self.save(figure)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._sim import display
+from .._sim import curves as drawing
 from .bench import Bench, mhgd, with_es
 from .claims import Claim, Estimate
 
@@ -45,7 +45,7 @@ def complexity(bench: Bench) -> list[Claim]:
         "SA, ES": [nag_count(n, 16, 16, 5) for n in sizes],
         "basic": [nag_count(n, 16, 16, 8, augment=False) for n in sizes],
     }
-    figure = display.new_figure(2, width=4.8)
+    figure = drawing.new_figure(2, width=4.8)
     formulas, times = figure.subplots(1, 2)
     for label, count in counts.items():
         formulas.semilogy(sizes, count, label=label)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._detector import Detector
 from .._qam import modulate
-from .._sim import display
+from .._sim import curves as drawing
 from .bench import Bench
 from .claims import Claim, Estimate
 
@@ -66,7 +66,7 @@ def descent(bench: Bench) -> list[Claim]:
 
     norms = {name: [residual(z) for z in islice(path, _STEPS + 1)] for name, path in paths.items()}
     decided = modulate(Detector(8, 8, 16).hard(y[..., 0], H, _NOISE_VAR), 16)[..., None]
-    figure = display.new_figure()
+    figure = drawing.new_figure()
     axes = figure.subplots()
     for name, curve in norms.items():
         axes.semilogy([norm.value for norm in curve], label=name)

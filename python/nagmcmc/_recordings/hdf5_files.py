@@ -1,7 +1,8 @@
-"""HDF5, and MATLAB v7.3, which is HDF5 with each array's axes reversed."""
+"""HDF5. MATLAB v7.3 and Octave's -hdf5 are HDF5 with each array's axes reversed."""
 
 import math
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._extras import require
-from .arrays import Cells, Index, Stored, Variables, from_variables
-from .matlab_files import QUADRIGA
-from .recording import Recording, Refusal, Request
+from .arrays import QUADRIGA, from_variables
+from .recording import Recording, Refusal, Request, check_expansion
+from .variables import Cells, Index, Stored, Variables
+
+_DEEPEST_STRUCT = 8
+_SOUNDER_SAMPLES = ("Pilot_Samples", "UplinkData", "DownlinkData", "Noise_Samples")
 
 
 def _check_written(dataset: Any) -> None:
@@ -30,6 +34,12 @@ def _check_written(dataset: Any) -> None:
         complete = dataset.id.get_num_chunks() >= needed
     if not complete:
         raise Refusal(f"{dataset.name!r} claims shape {dataset.shape}, more than was written")
+    check_expansion(Path(dataset.file.filename).stat().st_size, dataset.nbytes)
+
+
+def _read_cells(file: Any, datasets: list[Any]) -> list[NDArray[Any]]:
+    check_expansion(Path(file.filename).stat().st_size, sum(cell.nbytes for cell in datasets))
+    return [np.asarray(cell[()]).T for cell in datasets]
 
 
 def _variable(dataset: Any, matlab: bool, open_file: Callable[[], Any]) -> Stored | Cells:
@@ -42,7 +52,8 @@ def _variable(dataset: Any, matlab: bool, open_file: Callable[[], Any]) -> Store
 
     def read_cells() -> list[NDArray[Any]]:
         with open_file() as file:
-            return [file[reference][()].T for reference in file[name][()].ravel()]
+            _check_written(file[name])
+            return _read_cells(file, [file[reference] for reference in file[name][()].ravel()])
 
     def check() -> None:
         with open_file() as file:
@@ -51,6 +62,40 @@ def _variable(dataset: Any, matlab: bool, open_file: Callable[[], Any]) -> Store
     if matlab and dataset.attrs.get("MATLAB_class") in (b"cell", "cell"):
         return Cells(dataset.size, read_cells)
     return Stored(shape[::-1] if matlab else shape, dataset.dtype, read, check)
+
+
+def _octave_variables(
+    group: Any, open_file: Callable[[], Any], prefix: str = "", depth: int = 0
+) -> Variables:
+    """Each variable is a group that holds its `type` and its `value`."""
+    variables: Variables = {}
+    for name, item in group.items():
+        if "OCTAVE_NEW_FORMAT" not in item.attrs or depth > _DEEPEST_STRUCT:
+            continue
+        kind, value = item["type"][()].decode(), item["value"]
+        if kind.endswith("struct"):
+            variables |= _octave_variables(value, open_file, f"{prefix}{name}.", depth + 1)
+        elif kind == "cell" and "dims" in value:
+            numbers = sorted((key for key in value if key != "dims"), key=lambda key: int(key[1:]))
+            cells = [f"{value.name}/{key}/value" for key in numbers]
+            variables[prefix + name] = Cells(len(cells), partial(_octave_cells, open_file, cells))
+        elif hasattr(value, "dtype") and "string" not in kind and "sparse" not in kind:
+            variables[prefix + name] = _variable(value, True, open_file)
+    return variables
+
+
+def _octave_cells(open_file: Callable[[], Any], names: list[str]) -> list[NDArray[Any]]:
+    with open_file() as file:
+        return _read_cells(file, [file[name] for name in names])
+
+
+def _refuse_sounder_samples(request: Request, variables: Variables) -> None:
+    samples = [name for name in variables if name.endswith(_SOUNDER_SAMPLES)]
+    if samples and (request.variable is None or request.variable.lstrip("/") in samples):
+        raise Refusal(
+            f"{samples[0]!r} holds received samples, not channels, as RENEW's Sounder records "
+            "them. Estimate the channels from its pilots, as RENEWLab's tools do, and save those"
+        )
 
 
 def open_hdf5(request: Request, matlab: bool) -> Recording:
@@ -68,6 +113,12 @@ def open_hdf5(request: Request, matlab: bool) -> Recording:
 
     with open_file() as file:
         file.visititems(visit)
+        from_octave = any(name.endswith("/type") for name in variables)
+        octave = _octave_variables(file, open_file) if from_octave else {}
+    # A dataset's own name, such as "H/value", reads it with the axes that HDF5 shows.
+    if octave and (request.variable or "").lstrip("/") not in variables:
+        return from_variables(request, octave, "Octave HDF5", QUADRIGA)
     if matlab:
         return from_variables(request, variables, "MATLAB v7.3", QUADRIGA)
+    _refuse_sounder_samples(request, variables)
     return from_variables(request, variables, "HDF5", None)

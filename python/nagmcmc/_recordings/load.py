@@ -1,5 +1,7 @@
 """Recognises a file's format and hands it to that reader."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,9 +11,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _arguments as check
-from . import csi_logs, hdf5_files, matlab_files, numpy_files, recorder_files, sample_files
-from .arrays import parse_axes
+from . import (
+    csi_logs,
+    hdf5_files,
+    matlab_files,
+    numpy_files,
+    octave_binary,
+    octave_text,
+    other_formats,
+    recorder_files,
+    sample_files,
+    sigmf_files,
+    text_files,
+    wifi_captures,
+)
+from .arrays import from_variables
+from .axes import AXES, parse_axes
 from .recording import Channels, Recording, Refusal, Request, naming
+from .variables import in_memory
 
 PathLike = str | os.PathLike[str]
 
@@ -46,8 +63,8 @@ def _head(path: Path) -> bytes:
 
 def _open(request: Request) -> Recording:
     head, suffix = _head(request.path), request.path.suffix.lower()
-    if suffix in (".sigmf", ".sigmf-meta", ".sigmf-data"):
-        return sample_files.open_sigmf(request)
+    if sigmf_files.is_sigmf(request.path):
+        return sigmf_files.open_sigmf(request)
     if head.startswith(b"\x93NUMPY"):
         return numpy_files.open_npy(request)
     if head.startswith(b"PK\x03\x04"):
@@ -57,17 +74,32 @@ def _open(request: Request) -> Recording:
     if any(head.startswith(_HDF5_MAGIC, start) for start in (0, 512, 1024, 2048, 4096)):
         return hdf5_files.open_hdf5(request, matlab=head.startswith(b"MATLAB"))
     if head.startswith(b"MATLAB"):
-        return matlab_files.open_matlab(request)
+        return matlab_files.open_matlab(request, version=5)
+    if matlab_files.is_version_4(head):
+        return matlab_files.open_matlab(request, version=4)
+    if head.startswith(octave_binary.MAGIC):
+        return octave_binary.open_octave_binary(request)
+    if octave_text.is_octave_text(head):
+        return octave_text.open_octave_text(request)
+    other_formats.refuse_if_known(head)
     if suffix in _SELF_DESCRIBING:
         raise Refusal(
             f"it does not start as a {suffix} file does: it is damaged or of another type"
         )
     if layout := csi_logs.find_layout(head):
         return csi_logs.open_log(request, layout)
-    if request.shape is None:
+    if head.startswith(wifi_captures.PCAP_MAGIC):
+        return wifi_captures.open_nexmon(request)
+    if wifi_captures.is_feitcsi(head):
+        return wifi_captures.open_feitcsi(request)
+    if wifi_captures.is_esp32(head):
+        return wifi_captures.open_esp32(request)
+    if text_files.is_text(head):
+        return text_files.open_text(request)
+    if request.shape is None and suffix not in sample_files.SAMPLE_TYPES:
         raise Refusal(
-            "it is no NumPy, MATLAB, HDF5, SigMF or Channel Recorder file, and no whole Intel 5300 "
-            "or Atheros log. If it is raw complex64, pass shape=, such as (rx, tx)"
+            "it is in none of the formats of docs/channel-files.md. If it is raw samples, as a "
+            "File Sink or UHD writes them, pass shape=, such as (rx, tx)"
         )
     return sample_files.open_raw(request)
 
@@ -80,18 +112,33 @@ def open_recording(
         return _open(request)
 
 
+def open_array(
+    array: NDArray[Any], variable: str | None, axes: str | None, shape: Sequence[int] | None
+) -> Recording:
+    """Without `axes`, four are in the order that `load_channels` returns."""
+    request = _request(
+        "channel", variable, axes or (",".join(AXES) if array.ndim == 4 else None), shape
+    )
+    with naming(request.path):
+        request.refuse("an array", "variable")
+        if array.dtype.kind != "c" and array.ndim <= len(request.axes or AXES):
+            array = array.astype(np.complex64)
+        return from_variables(request, {"": in_memory(array)}, "memory", None)
+
+
 def load_channels(
     path: PathLike,
     variable: str | None = None,
     axes: str | None = None,
-    *,
     shape: Sequence[int] | None = None,
 ) -> Channels:
     """A file's channels as complex64 (snapshot, carrier, rx, tx). See docs/channel-files.md.
 
-    `variable` picks one of several arrays. `axes` names the axes as saved, such as
-    "rx,tx,snapshot"; for .mat files, as MATLAB shows them. `shape` is that of one snapshot: it
-    lays out raw and SigMF samples, and picks among a log's packets if they differ.
+        H = nagmcmc.load_channels("lab.mat", axes="rx,tx,snapshot")  # (snapshots, 1, nr, nt)
+
+    `axes` names the axes as saved; for MATLAB and Octave, as they show them. Axes of the same name
+    merge. `variable` picks one of several arrays. `shape` is that of one snapshot: it lays out
+    raw, SigMF and text samples, and picks among a log's packets if they differ.
     """
     recording = open_recording(path, variable, axes, shape)
     with naming(recording.path):
@@ -107,6 +154,8 @@ def load_tags(
     path: PathLike, key: str, *, shape: Sequence[int] | None = None
 ) -> tuple[NDArray[np.uint64], NDArray[Any]]:
     """The item offsets and the values of a Channel Recorder file's tags of one key.
+
+        offsets, variances = nagmcmc.load_tags("walk.tags", "noise_var")
 
     Values are (tag, carrier) for "noise_var", and (tag, carrier, rx, ...) for "noise_cov" and
     "csi". `shape` picks among values that differ in shape.

@@ -8,11 +8,13 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import AXES, Index, Stored, Variables, from_variables
-from .recording import Recording, Refusal, Request, Shape, read_file
+from .arrays import from_variables
+from .axes import AXES
+from .recording import Recording, Refusal, Request, Shape, check_expansion, read_file
+from .variables import Index, Stored, Variables
 
 
-def _read_header(file: IO[bytes], size: int) -> tuple[Shape, bool, np.dtype[Any]]:
+def _read_header(file: IO[bytes], size: int) -> "tuple[Shape, bool, np.dtype[Any]]":
     npy: Any = np.lib.format
     read = npy.read_array_header_1_0 if npy.read_magic(file)[0] == 1 else npy.read_array_header_2_0
     shape, fortran, dtype = read(file)
@@ -46,11 +48,18 @@ def open_npz(request: Request) -> Recording:
         return load(member)[index]
 
     variables: Variables = {}
+    size = request.path.stat().st_size
     with zipfile.ZipFile(request.path) as archive:
         for member in archive.infolist():
             if member.filename.endswith(".npy"):
                 with archive.open(member) as file:
                     shape, _, dtype = _read_header(file, member.file_size)
                 reader = functools.partial(read, member.filename)
-                variables[member.filename[:-4]] = Stored(shape, dtype, reader)
+                check = functools.partial(check_expansion, size, member.file_size)
+                variables[member.filename[:-4]] = Stored(shape, dtype, reader, check)
+    if not variables:
+        raise Refusal(
+            "it is a zip archive without NumPy arrays or SigMF, such as a PyTorch .pt file or a "
+            "spreadsheet. Save the channels with numpy.save"
+        )
     return from_variables(request, variables, "NumPy .npz", AXES)

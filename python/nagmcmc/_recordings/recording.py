@@ -1,6 +1,9 @@
 """What the readers return, and what they are asked."""
 
+import inspect
+import itertools
 import math
+import traceback
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -16,6 +19,8 @@ Shape = tuple[int, ...]
 Channels = NDArray[np.complex64]
 
 _CHUNK_ELEMENTS = 1 << 18
+_HARMLESS_BYTES = 1 << 28
+_MOST_EXPANSION = 100
 
 
 class Refusal(Exception):
@@ -38,6 +43,14 @@ def naming(path: Path) -> Iterator[None]:
         raise ValueError(f"{path}: it is truncated or damaged ({error})") from error
 
 
+def _outside_the_package() -> int:
+    """The `stacklevel` that makes a warning point at the user's own line."""
+    package = __name__.rsplit(".", 2)[0]
+    frames = traceback.walk_stack(inspect.currentframe())
+    inside = (frame.f_globals.get("__name__", "").startswith(package) for frame, _ in frames)
+    return sum(itertools.takewhile(bool, inside))
+
+
 @dataclass(frozen=True)
 class Request:
     """The arguments of `load_channels`."""
@@ -54,7 +67,7 @@ class Request:
                 raise Refusal(f"{name}= does not apply to {kind}")
 
     def warn(self, message: str) -> None:
-        warnings.warn(f"{self.path}: {message}", stacklevel=2)
+        warnings.warn(f"{self.path}: {message}", stacklevel=_outside_the_package())
 
     def choose_group(self, shapes: Counter[Shape], unit: str) -> Shape:
         """Of snapshots that differ in shape, the most numerous, or those that `shape` names."""
@@ -99,6 +112,15 @@ class Recording:
                     first = start + np.argwhere(~finite)[0, 0]
                     raise Refusal(f"snapshot {first} holds NaN or infinity")
             yield chunk
+
+
+def check_expansion(packed: int, unpacked: int) -> None:
+    """Channels are like noise and hardly compress. A small file must not fill the memory."""
+    if unpacked > max(_HARMLESS_BYTES, _MOST_EXPANSION * packed):
+        raise Refusal(
+            f"its {packed} compressed bytes expand to {unpacked} or more, which is too much to "
+            "unpack on trust. If that is right, unpack it or save it without compression"
+        )
 
 
 def read_file(

@@ -1,21 +1,27 @@
-"""Files that are a flat run of samples: SigMF, and raw complex64 as a File Sink writes it."""
+"""Files that are a flat run of samples, such as a File Sink or UHD writes."""
 
-import json
 import math
-import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._extras import require
-from .arrays import AXES, Index, Stored, arrange
+from .axes import AXES, arrange
 from .recording import Recording, Refusal, Request, read_file
+from .variables import Index, Stored
+
+# By extension: the type of each part of a sample, its zero and its full scale.
+SAMPLE_TYPES = {
+    **dict.fromkeys((".cf32", ".fc32"), ("<f4", 0, 1)),
+    **dict.fromkeys((".cf64", ".fc64"), ("<f8", 0, 1)),
+    **dict.fromkeys((".sc16", ".cs16", ".ci16"), ("<i2", 0, 1 << 15)),
+    **dict.fromkeys((".sc8", ".cs8", ".ci8"), ("i1", 0, 1 << 7)),
+    ".cu8": ("u1", 1 << 7, 1 << 7),
+}
 
 
-def _from_samples(
+def from_samples(
     request: Request, total: int, read: Callable[[int, int], NDArray[Any]], kind: str
 ) -> Recording:
     request.refuse(kind, "variable")
@@ -46,66 +52,37 @@ def _from_samples(
     return arrange(request, "the data", stored, axes, kind)
 
 
+def _check_floats(request: Request) -> None:
+    """Read as floats, integers have exponents all over the range, or all at one end of it."""
+    count = request.path.stat().st_size // 4
+    words = read_file(request.path, "<u4", (count,), 0, slice(None, None, count >> 16 | 1))
+    exponents = words[words << 1 != 0] >> 23 & 0xFF
+    if not len(exponents):
+        return
+    # An exponent of 0xFF is infinity or NaN, which is a fault of its own.
+    tiny, huge = np.mean(exponents < 127 - 80), np.mean((exponents > 127 + 80) & (exponents < 0xFF))
+    if min(tiny, huge) > 0.02 or (tiny > 0.2 and tiny + np.mean(exponents > 127 + 80) > 0.9):
+        raise Refusal(
+            "as complex64 its values are absurd, beyond 1e24 or below 1e-24. It is likely sc16, "
+            "the int16 pairs that UHD writes, or complex128. Give it the extension of its type: "
+            ".sc16, .sc8, .cf64, or .cf32 if it is complex64 after all"
+        )
+
+
 def open_raw(request: Request) -> Recording:
-    total, rest = divmod(request.path.stat().st_size, 8)
+    suffix = request.path.suffix.lower()
+    part, zero, full_scale = SAMPLE_TYPES.get(suffix, SAMPLE_TYPES[".cf32"])
+    kind = "raw complex64" if part == "<f4" else f"raw {suffix[1:]}"
+    size, sample_size = request.path.stat().st_size, 2 * np.dtype(part).itemsize
+    if suffix not in SAMPLE_TYPES and size >= 4:
+        _check_floats(request)
+    total, rest = divmod(size, sample_size)
     if rest:
-        raise Refusal("it is truncated, or not raw complex64: its size is no multiple of 8 bytes")
+        raise Refusal(f"it is truncated, or not {kind}: its size is no multiple of {sample_size}")
 
     def read(start: int, stop: int) -> NDArray[Any]:
-        return read_file(request.path, np.complex64, (total,), 0, slice(start, stop))
+        parts = read_file(request.path, part, (2 * total,), 0, slice(2 * start, 2 * stop))
+        values = parts.astype(np.float32, copy=False)
+        return (values if full_scale == 1 else (values - zero) / full_scale).view(np.complex64)
 
-    return _from_samples(request, total, read, "raw complex64")
-
-
-def _sibling(path: Path, suffix: str) -> Path:
-    for candidate in (path.with_suffix(suffix), path.with_suffix(suffix.upper())):
-        if candidate.is_file():
-            return candidate
-    raise Refusal(f"its {suffix} file is missing")
-
-
-def _open_sigmf_file(path: Path) -> Any:
-    sigmf = require("sigmf", "reading SigMF")
-    if path.suffix.lower() == ".sigmf":
-        return sigmf.fromarchive(path)
-    metadata = json.loads(_sibling(path, ".sigmf-meta").read_bytes())
-    dataset = metadata["global"].get("core:dataset")
-    data = path.parent / dataset if dataset else _sibling(path, ".sigmf-data")
-    unchecked = "core:sha512" not in metadata["global"]
-    return sigmf.SigMFFile(metadata=metadata, data_file=data, skip_checksum=unchecked)
-
-
-def open_complex_sigmf(path: Path) -> Any:
-    with warnings.catch_warnings():
-        # The library only warns of a partial last sample.
-        warnings.filterwarnings("error", ".*integer number of samples")
-        try:
-            file = _open_sigmf_file(path)
-        except UserWarning as warning:
-            raise Refusal(f"it is truncated: {warning}") from None
-    # The library skips a header only at the start of a file that core:dataset names.
-    skipped = 1 if file.get_global_field("core:dataset") else 0
-    if any(capture.get("core:header_bytes") for capture in file.get_captures()[skipped:]):
-        raise Refusal("its captures have core:header_bytes, which would be read as samples")
-    if not file.is_complex_data:
-        raise Refusal("it is real-valued, but complex samples are needed")
-    return file
-
-
-def read_sigmf(file: Any, start: int, stop: int) -> NDArray[Any]:
-    # The library maps the file, and reading a part that has gone would kill the process.
-    needed = stop * file.get_sample_size() * file.get_global_field("core:num_channels", 1)
-    if file.data_file is not None and Path(file.data_file).stat().st_size < needed:
-        raise Refusal("it has become shorter since it was opened")
-    return np.asarray(file[start:stop])
-
-
-def open_sigmf(request: Request) -> Recording:
-    file = open_complex_sigmf(request.path)
-    width = file.get_global_field("core:num_channels", 1)
-
-    def read(start: int, stop: int) -> NDArray[Any]:
-        rows = np.ravel(read_sigmf(file, start // width, -(-stop // width)))
-        return rows[start % width :][: stop - start]
-
-    return _from_samples(request, file.sample_count * width, read, "SigMF")
+    return from_samples(request, total, read, kind)

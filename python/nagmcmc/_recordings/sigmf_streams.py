@@ -1,5 +1,7 @@
 """Antenna streams to and from one multi-channel SigMF recording."""
 
+from __future__ import annotations
+
 import os
 from pathlib import Path
 
@@ -12,11 +14,16 @@ from .._extras import require
 from .._ports import streams
 from .load import PathLike
 from .recording import Refusal, naming
-from .sample_files import open_complex_sigmf, read_sigmf
+from .sigmf_files import SigmfSamples
 
 
 class sigmf_sink(gr.hier_block2):
-    """Writes `channels` streams as PATH.sigmf-data, interleaved cf32, and PATH.sigmf-meta."""
+    """Writes `channels` streams as PATH.sigmf-data, interleaved cf32, and PATH.sigmf-meta.
+
+        sink = nagmcmc.sigmf_sink("frames", channels=2, sample_rate=1e6)
+
+    Files that exist are kept, and give an error, unless `overwrite` is set.
+    """
 
     def __init__(
         self, path: PathLike, channels: int, sample_rate: float, *, overwrite: bool = False
@@ -48,28 +55,33 @@ class sigmf_sink(gr.hier_block2):
 
 
 class sigmf_source(gr.sync_block):
-    """Plays the `channels` streams of a complex SigMF recording once. Integers scale to +-1."""
+    """Plays the `channels` streams of a complex SigMF recording once. Integers scale to +-1.
+
+        source = nagmcmc.sigmf_source("capture.sigmf-meta", channels=2)
+
+    `path` may also be an archive, or a collection with a recording for each antenna.
+    """
 
     def __init__(self, path: PathLike, channels: int) -> None:
         self._path, channels = Path(path), check.integer("channels", channels)
         with naming(self._path):
-            self._file = open_complex_sigmf(self._path)
-            if (held := self._file.get_global_field("core:num_channels", 1)) != channels:
+            self._file = SigmfSamples(self._path)
+            if (held := self._file.channels) != channels:
                 raise Refusal(f"it holds {held} channels, but channels is {channels}")
         self._position = 0
         super().__init__("sigmf_source", None, [np.complex64] * channels)
 
     def work(self, _: object, outputs: list[NDArray[np.complex64]]) -> int:
-        count = min(len(outputs[0]), int(self._file.sample_count) - self._position)
+        count = min(len(outputs[0]), self._file.count - self._position)
         if count == 0:
             return int(gr.WORK_DONE)
         try:
             with naming(self._path):
-                samples = read_sigmf(self._file, self._position, self._position + count)
+                samples = self._file.read(self._position, self._position + count)
         except (ValueError, OSError) as error:
             gr.logger(self.alias()).error(f"stopping: {error}")
             return int(gr.WORK_DONE)
-        for output, channel in zip(outputs, samples.reshape(count, -1).T, strict=True):
+        for output, channel in zip(outputs, samples.T, strict=True):
             output[:count] = channel
         self._position += count
         return count

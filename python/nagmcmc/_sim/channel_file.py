@@ -1,46 +1,54 @@
-"""A channel file as a population of snapshots to draw from."""
+"""A channel file or array as a population of snapshots to draw from."""
 
 import hashlib
+import os
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._recordings.load import open_recording
-from .._recordings.recording import Channels, naming
+from .. import _arguments as check
+from .._recordings.load import open_array, open_recording
+from .._recordings.recording import Channels
+from .._recordings.selection import Selection
 
 _MOST_KEPT_BYTES = 1 << 28
 
 
 class ChannelFile:
-    """The first `nt` and `nr` antennas of a file, scaled as a whole to a mean power of 1/nr."""
+    """`layout` has the arguments of `load_channels`, and `choice` those of `Selection`."""
 
-    def __init__(
-        self, path: str, variable: str, axes: str, shape: str, nt: int | None, nr: int | None
-    ) -> None:
-        sizes = [int(size) for size in shape.split("x")] if shape else None
-        self._recording = open_recording(path, variable or None, axes or None, sizes)
-        self.snapshots, self.carriers, rx, tx = self._recording.shape
-        self.nt, self.nr = tx if nt is None else nt, rx if nr is None else nr
-        for name, wanted, available in (("nt", self.nt, tx), ("nr", self.nr, rx)):
-            if not 1 <= wanted <= available:
-                raise ValueError(f"{path}: {name} must be between 1 and {available}, not {wanted}")
+    def __init__(self, source: Any, layout: dict[str, Any], choice: dict[str, Any]) -> None:
+        if isinstance(source, str | os.PathLike):
+            self.name = source = str(Path(source).absolute())
+            recording = open_recording(source, **layout)
+        else:
+            self.name, source = "array", check.array("channel", source, "iufc")
+            recording = open_array(source, **layout)
+        self._arguments = source, layout, choice
+        self.chosen = chosen = Selection(recording, **choice)
 
-        keep = 8 * self.snapshots * self.carriers * self.nr * self.nt <= _MOST_KEPT_BYTES
-        digest, energy, kept = hashlib.sha256(str(self.carriers).encode()), 0.0, []
-        for whole in self._recording.chunks():
-            chunk = np.ascontiguousarray(whole[..., : self.nr, : self.nt])
+        size = 8 * chosen.snapshots * chosen.carriers * chosen.nr * chosen.nt
+        digest, kept = hashlib.sha256(str(chosen.carriers).encode()), []
+        for chunk in chosen.chunks():
             digest.update(chunk.data)
-            energy += float(np.square(chunk.view(np.float32), dtype=np.float64).sum())
-            kept += [chunk] if keep else []
-        if energy == 0:
-            raise ValueError(f"{path}: the chosen channels are all zero")
+            kept += [chosen.scale(chunk)] if size <= _MOST_KEPT_BYTES else []
         self.digest = "sha256:" + digest.hexdigest()[:16]
-        self._gain = np.float32((self.snapshots * self.carriers * self.nt / energy) ** 0.5)
-        self._kept = np.concatenate(kept) if keep else None
+        self._kept = np.concatenate(kept) if kept else None
 
     def pick(self, indices: NDArray[np.int64]) -> Channels:
         if self._kept is not None:
-            return np.asarray(self._kept[indices] * self._gain)
-        with naming(self._recording.path):
-            snapshots = np.concatenate([self._recording.fetch(i, i + 1) for i in indices.tolist()])
-        return np.asarray(snapshots[..., : self.nr, : self.nt].astype(np.complex64) * self._gain)
+            return self._kept[indices]
+        return self.chosen.scale(np.concatenate(list(map(self.chosen.snapshot, indices.tolist()))))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker in another process opens the file itself."""
+        return _reopen, (self.digest, *self._arguments)
+
+
+def _reopen(digest: str, *arguments: Any) -> ChannelFile:
+    file = ChannelFile(*arguments)
+    if file.digest != digest:
+        raise ValueError(f"{file.name}: a worker finds other channels in this file")
+    return file

@@ -1,18 +1,14 @@
-"""How sweeps, detectors and codes are written on the command line."""
+"""How sweeps and detectors are written on the command line."""
 
 import math
-import re
 from collections.abc import Sequence
-from pathlib import Path
 
 from .. import _arguments as check
 from .._detector import Option
-from .._ldpc import LdpcCode
 
 Sweep = str | float | Sequence[float]
 
 _MOST_POINTS = 1000
-_WIFI = re.compile(r"(?:wifi[:,-])?(\d{1,9})[:,-](\d/\d)")
 
 
 def _expand(name: str, text: str) -> list[float]:
@@ -69,20 +65,3 @@ def detector(text: str) -> tuple[str, dict[str, Option]]:
             raise ValueError(f"algorithm {text!r} must give each option once, as name=value")
         options[name] = _option(value)
     return algorithm, options
-
-
-def code_name(text: str) -> str:
-    """One spelling for each code: "wifi:1944:3/4", or the absolute path of an alist file."""
-    if match := _WIFI.fullmatch(text):
-        return f"wifi:{int(match[1])}:{match[2]}"
-    if not Path(text).is_file():
-        raise ValueError(
-            "code must be an alist file or LENGTH:RATE, with length 648, 1296 or 1944 and "
-            f"rate 1/2, 2/3, 3/4 or 5/6, not {text!r}"
-        )
-    return str(Path(text).absolute())
-
-
-def code(name: str) -> LdpcCode:
-    match = _WIFI.fullmatch(name)
-    return LdpcCode.wifi(int(match[1]), match[2]) if match else LdpcCode.from_alist(name)

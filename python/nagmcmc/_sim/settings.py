@@ -1,16 +1,18 @@
 """All that decides a simulation's counts."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import MISSING, dataclass, fields
 
 
 @dataclass(frozen=True)
 class Settings:
     """The fields are arguments of `simulate`, and columns of its CSV. Text that does not apply
-    is empty. The digests stand for the contents of the two files, which may move."""
+    is empty. The digests stand for the contents of the channels and the code, which may move."""
 
     nt: int
     nr: int
-    order: int
+    order: int | str
+    """Text if the streams differ."""
     seed: int
     min_errors: int
     max_bits: int
@@ -27,3 +29,28 @@ class Settings:
     passes: int
     decoder_iterations: int
     rule: str
+    # The rest came with format version 2. The defaults are what version 1 stands for.
+    rician_k: float = 0.0
+    labeling: str = "802.11"
+    tx: str = ""
+    rx: str = ""
+    carriers: str = ""
+    normalize: str = "file"
+
+    @property
+    def orders(self) -> list[int]:
+        """One for each stream."""
+        listed = [int(order) for order in str(self.order).split("+")]
+        return listed if len(listed) > 1 else listed * self.nt
+
+    @property
+    def vector_bits(self) -> int:
+        return sum(order.bit_length() - 1 for order in self.orders)
+
+
+LATER_SETTINGS = {f.name: f.default for f in fields(Settings) if f.default is not MISSING}
+
+
+def joined(numbers: Iterable[int]) -> str:
+    """A list as text that no spreadsheet takes for a date or a decimal number."""
+    return "+".join(str(int(number)) for number in numbers)

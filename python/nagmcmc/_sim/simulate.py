@@ -1,42 +1,58 @@
-"""The public `simulate`: it checks the arguments, and keeps the files up to date."""
+"""The public `simulate`: it checks the arguments, and makes the link."""
 
-import os
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable, Sequence
-from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
 
 from .. import _arguments as check
+from .._ldpc import LdpcCode
 from .._recordings.load import PathLike
-from . import display, notation, pools, results, sweep
+from . import notation, own_detector
 from .channel_file import ChannelFile
-from .link import Link, Point, code_digest
-from .results import Row, Tallies
-from .settings import Settings
-from .tally import Tally
+from .codes import code_digest, open_code
+from .link import Link, Point
+from .own_detector import Function
+from .results import Row
+from .run import Outputs, run
+from .settings import Settings, joined
+
+DEFAULT_SNR = "10:2:24"
+_DEFAULT_ANTENNAS = 8
 
 
 def simulate(
     nt: int | None = None,
     nr: int | None = None,
-    order: int = 16,
-    algorithm: str | Iterable[str] = "nag",
-    snr: notation.Sweep = "10:2:24",
+    order: check.Order = 16,
+    algorithm: str | Function | Iterable[str | Function] = "nag",
+    snr: notation.Sweep | None = None,
     *,
+    ebn0: notation.Sweep | None = None,
     nmse: notation.Sweep = 0.0,
+    labeling: str = "802.11",
     seed: int = 0,
     min_errors: int = 100,
     max_bits: int = 10**8,
     coherence: int = 1,
     tx_correlation: float = 0.0,
     rx_correlation: float = 0.0,
-    channel: PathLike | None = None,
+    rician_k: float = 0.0,
+    channel: PathLike | ArrayLike | None = None,
     variable: str | None = None,
     axes: str | None = None,
     shape: Sequence[int] | None = None,
-    code: PathLike | None = None,
+    tx: Sequence[int] | None = None,
+    rx: Sequence[int] | None = None,
+    carriers: Sequence[int] | None = None,
+    normalize: str = "file",
+    code: PathLike | LdpcCode | None = None,
     passes: int = 1,
     decoder_iterations: int = 10,
-    rule: str = "min-sum",
+    rule: str = "auto",
     out: PathLike | None = None,
     plot: PathLike | None = None,
     overwrite: bool = False,
@@ -46,64 +62,90 @@ def simulate(
 ) -> list[Row]:
     """Measures error rates, and returns a dict for each detector, SNR and NMSE.
 
-    The arguments are the flags of `nagmcmc sim`, and the keys are the columns of its CSV; see
-    docs/simulation.md. `nt` and `nr` default to 8, or to the sizes of the `channel` file. A run
-    that finds its own `out` file goes on from there.
+        rows = nagmcmc.simulate(4, 4, 16, ["nag", "mmse"], snr=[14, 18])
+        print(rows[0]["ber"], rows[0]["ber_low"], rows[0]["ber_high"])
+
+    An `algorithm` may be your own function(y, H, noise_var). It gets y (n, nr), H (n, nr, nt) and
+    a float, and returns LLRs ln P(1)/P(0) of shape (n, bits per vector).
+
+    `nt` and `nr` default to 8, or to the sizes of the `channel`, which is a file or an array
+    (snapshot, carrier, rx, tx). Give `snr` or `ebn0` in dB; the default is snr="10:2:24". `code`
+    is an LdpcCode, "1944:3/4", "nr:1024:2048" or a file. A run that finds its own `out` file goes
+    on from there, and may extend it. docs/simulation.md has the other arguments, and the keys.
     """
-    if channel is None and (variable or axes or shape is not None):
-        raise ValueError("variable, axes and shape need a channel file")
-    if channel is not None and (tx_correlation or rx_correlation):
-        raise ValueError("tx_correlation and rx_correlation do not apply to a channel file")
-    if code is None and (passes, decoder_iterations, rule) != (1, 10, "min-sum"):
+    layout: dict[str, Any] = {"variable": variable or None, "axes": axes or None, "shape": shape}
+    lists = {"tx": tx, "rx": rx, "carriers": carriers}
+    if channel is None and any(value is not None for value in (layout | lists).values()):
+        raise ValueError("variable, axes, shape, tx, rx and carriers need a channel file")
+    if normalize not in ("file", "snapshot") or (channel is None and normalize != "file"):
+        raise ValueError(f"normalize must be 'file', or 'snapshot' with a file, not {normalize!r}")
+    if channel is not None and (tx_correlation or rx_correlation or rician_k):
+        raise ValueError(
+            "tx_correlation, rx_correlation and rician_k do not apply to a channel file"
+        )
+    if code is None and (
+        (passes, decoder_iterations) != (1, 10) or rule not in ("auto", "min-sum")
+    ):
         raise ValueError("passes, decoder_iterations and rule need a code, such as 1944:3/4")
     if _at_least("workers", workers, 1) > 1 and scheduler is not None:
         raise ValueError("give one of workers and scheduler")
-    tallies = _empty_tallies(algorithm, snr, nmse)
+    if snr is not None and ebn0 is not None:
+        raise ValueError("give one of snr and ebn0")
+    if check.text("labeling", labeling) not in ("802.11", "3gpp"):
+        raise ValueError(f"labeling must be '802.11' or '3gpp', not {labeling!r}")
+    names, functions = _detectors(algorithm)
+    if ebn0 is None:
+        levels = notation.sweep("snr", DEFAULT_SNR if snr is None else snr, -100, 200)
+    else:
+        levels = notation.sweep("ebn0", ebn0, -60, 160)
+    errors = notation.sweep("nmse", nmse, 0, 100)
 
-    nt, nr = (None if n is None else check.integer(k, n) for k, n in (("nt", nt), ("nr", nr)))
-    sizes = "" if shape is None else "x".join(map(str, check.array("shape", shape, "iu").flat))
-    source = "" if channel is None else str(Path(_path_text("channel", channel)).absolute())
-    file = ChannelFile(source, variable or "", axes or "", sizes, nt, nr) if source else None
-    code_name = "" if code is None else notation.code_name(_path_text("code", code))
-    ldpc = notation.code(code_name) if code_name else None
+    if nt is None and len(check.orders(order)) > 1:
+        nt = len(check.orders(order))
+    file = None
+    if channel is not None:
+        file = ChannelFile(channel, layout, {"nt": nt, "nr": nr, "normalize": normalize, **lists})
+    nt, nr = (file.chosen.nt, file.chosen.nr) if file else _sizes(nt, nr)
+    orders = check.orders(order, nt)
+    uniform = len(set(orders)) == 1
+    code_name, ldpc = ("", None) if code is None else open_code(code, orders[0] if uniform else 2)
+    if rule == "auto":
+        rule = "min-star" if ldpc and ldpc._recipe.nr_order() else "min-sum"
+    listed = {
+        name: "" if value is None else joined(_flat(name, value)) for name, value in lists.items()
+    }
     settings = Settings(
-        nt=file.nt if file else 8 if nt is None else nt,
-        nr=file.nr if file else 8 if nr is None else nr,
-        order=check.integer("order", order),
+        nt=nt,
+        nr=nr,
+        order=orders[0] if uniform else joined(orders),
         seed=check.seed(seed),
         min_errors=_at_least("min_errors", min_errors, 0),
         max_bits=_at_least("max_bits", max_bits, 1),
         coherence=check.integer("coherence", coherence),
         tx_correlation=check.real("tx_correlation", tx_correlation),
         rx_correlation=check.real("rx_correlation", rx_correlation),
-        channel=source,
+        channel=file.name if file else "",
         variable=variable or "",
         axes=axes or "",
-        shape=sizes,
+        shape="" if shape is None else "x".join(map(str, _flat("shape", shape))),
         channel_digest=file.digest if file else "",
         code=code_name,
         code_digest=code_digest(ldpc),
         passes=check.integer("passes", passes),
         decoder_iterations=check.integer("decoder_iterations", decoder_iterations),
         rule=check.text("rule", rule),
+        rician_k=check.real("rician_k", rician_k),
+        labeling=labeling,
+        normalize=normalize,
+        **listed,
     )
-    link = Link(settings, file, ldpc)
-    for name in dict.fromkeys(name for name, _ in tallies):
-        link.check(name)
-    table, picture = _outputs(out, plot)
-    if table and table.exists() and table.stat().st_size and not overwrite:
-        tallies = results.resume(table, link, tallies)
-
-    rows = _run(link, tallies, table, int(workers), scheduler, progress)
-    if picture:
-        display.plot(rows, picture)
-    if overruns := sum(row["overruns"] for row in rows):
-        message = f"ml spent its node budget on {overruns} vectors; raise it with ml:max_nodes=N"
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
-    if erased := sum(row["erased_vectors"] for row in rows):
-        message = f"zf met a singular H on {erased} vectors, which count as erased"
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
-    return rows
+    link = Link(settings, file, ldpc, functions)
+    link.check(names)
+    offset = 0.0 if ebn0 is None else link.ebn0_offset()
+    points = [Point(float(f"{level + offset:.12g}"), error) for error in errors for level in levels]
+    outputs = Outputs.checked(out, plot, overwrite, progress, by_ebn0=ebn0 is not None)
+    keys = [(name, point) for name in names for point in points]
+    return run(link, keys, outputs, int(workers), scheduler)
 
 
 def _at_least(name: str, value: int, least: int) -> int:
@@ -112,70 +154,36 @@ def _at_least(name: str, value: int, least: int) -> int:
     return whole
 
 
-def _path_text(name: str, value: PathLike) -> str:
-    if not isinstance(value, str | os.PathLike):
-        example = "'1944:3/4' or an alist file's path" if name == "code" else "a file's path"
-        raise ValueError(f"{name} must be {example}, not a {type(value).__name__}")
-    return os.fspath(value)
+def _flat(name: str, values: Sequence[int]) -> list[int]:
+    return [int(value) for value in check.array(name, values, "iuf").flat]
 
 
-def _empty_tallies(
-    algorithm: str | Iterable[str], snr: notation.Sweep, nmse: notation.Sweep
-) -> Tallies:
+def _sizes(nt: int | None, nr: int | None) -> tuple[int, int]:
+    streams = _DEFAULT_ANTENNAS if nt is None else check.integer("nt", nt)
+    antennas = _DEFAULT_ANTENNAS if nr is None else check.integer("nr", nr)
+    if streams > antennas and None in (nt, nr):
+        name, value = ("nr", streams) if nr is None else ("nt", antennas)
+        warnings.warn(
+            f"{name} is {_DEFAULT_ANTENNAS} by default, so this sends {streams} streams to only "
+            f"{antennas} antennas, which is slow and has many errors. For a square link, give "
+            f"{name}={value} (--{name} {value})",
+            stacklevel=3,
+        )
+    return streams, antennas
+
+
+def _detectors(algorithm: Any) -> tuple[list[str], dict[str, Function]]:
+    """The names of all rows, and the functions behind those that are the user's own."""
     if isinstance(algorithm, str):
         algorithm = algorithm.split(",")
-    if not isinstance(algorithm, Iterable) or not (names := list(algorithm)):
+    if callable(algorithm):
+        algorithm = [algorithm]
+    if not isinstance(algorithm, Iterable) or not (listed := list(algorithm)):
         raise ValueError("algorithm must name at least one detector")
-    levels, errors = notation.sweep("snr", snr, -100, 200), notation.sweep("nmse", nmse, 0, 100)
-    return {
-        (check.text("algorithm", name).strip(), Point(level, error)): Tally()
-        for name in names
-        for error in errors
-        for level in levels
-    }
-
-
-def _outputs(out: PathLike | None, plot: PathLike | None) -> tuple[Path | None, Path | None]:
-    """Checked before the run, which may be long."""
-    table, picture = (None if path is None else Path(path).resolve() for path in (out, plot))
-    for name, path in (("out", table), ("plot", picture)):
-        if path and (not path.parent.is_dir() or (path.exists() and not path.is_file())):
-            raise ValueError(f"{name} must be a file in an existing folder, not {path}")
-    if picture:
-        display.new_figure()
-        kinds = display.PICTURE_KINDS
-        if picture.suffix[1:].lower() not in kinds or picture == table:
-            raise ValueError(
-                f"plot must differ from out and end in one of {', '.join(kinds)}, not {plot}"
-            )
-    return table, picture
-
-
-def _run(
-    link: Link,
-    tallies: Tallies,
-    table: Path | None,
-    workers: int,
-    scheduler: str | None,
-    progress: bool,
-) -> list[Row]:
-    def rows() -> list[Row]:
-        return [results.row(link, *key, tally) for key, tally in tallies.items()]
-
-    if all(results.finished(link, tally) for tally in tallies.values()):
-        return rows()
-    place = pools.threads(link, workers) if scheduler is None else pools.cluster(link, scheduler)
-    with place as pool, display.progress(len(tallies), progress) as show:
-
-        def report() -> None:
-            current = rows()
-            if table:
-                results.write(table, current)
-            show(current)
-
-        report()
-        try:
-            sweep.run(link, tallies, pool, report)
-        finally:
-            report()
-    return rows()
+    detectors: dict[str, Any] = {}
+    for item in listed:
+        name = own_detector.name_of(item) if callable(item) else check.text("algorithm", item)
+        function = item if callable(item) else None
+        if detectors.setdefault(name.strip(), function) is not function:
+            raise ValueError(f"two detectors are named {name}; give a function another __name__")
+    return list(detectors), {name: f for name, f in detectors.items() if f is not None}

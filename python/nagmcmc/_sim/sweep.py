@@ -4,12 +4,14 @@ import time
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, wait
 
-from .link import Link, Point
+from .drops import DropErrors
+from .link import Link, Outcome, Point
 from .pools import Batch, Pool
-from .results import Tallies, finished
-from .tally import Tally
+from .results import Key, Tallies, finished
 
 _REPORT_SECONDS = 1.0
+
+Drops = dict[Key, DropErrors]
 
 
 class _PointQueue:
@@ -18,11 +20,11 @@ class _PointQueue:
     So where a detector stops depends on the seed alone. Batches begun past there are dropped.
     """
 
-    def __init__(self, link: Link, point: Point, tallies: Tallies) -> None:
-        self.point, self._link, self._tallies = point, link, tallies
+    def __init__(self, link: Link, point: Point, tallies: Tallies, drops: Drops) -> None:
+        self.point, self._link, self._tallies, self._drops = point, link, tallies, drops
         self.open = [a for (a, p), t in tallies.items() if p == point and not finished(link, t)]
         self._counted = min((tallies[a, point].batches for a in self.open), default=0)
-        self._waiting: dict[int, dict[str, Tally]] = {}
+        self._waiting: dict[int, dict[str, Outcome]] = {}
         self.next = self._counted
 
     def wants_more(self) -> bool:
@@ -32,22 +34,24 @@ class _PointQueue:
         """Least first: the batches that are surely needed, and all points in step."""
         return self.next - self._counted, self.next
 
-    def take(self, batch: int, counts: dict[str, Tally]) -> None:
+    def take(self, batch: int, counts: dict[str, Outcome]) -> None:
         self._waiting[batch] = counts
         while self._counted in self._waiting:
             counts = self._waiting.pop(self._counted)
             for algorithm in list(self.open):
                 key = algorithm, self.point
                 if self._tallies[key].batches == self._counted:
-                    self._tallies[key] = self._tallies[key].plus(counts[algorithm])
+                    self._tallies[key] = self._tallies[key].plus(counts[algorithm].tally)
+                    self._drops[key].add(counts[algorithm].drops)
                 if finished(self._link, self._tallies[key]):
                     self.open.remove(algorithm)
             self._counted += 1
 
 
-def run(link: Link, tallies: Tallies, pool: Pool, report: Callable[[], None]) -> None:
-    """Adds to `tallies` in place, and calls `report` about once a second."""
-    queues = [_PointQueue(link, point, tallies) for point in dict.fromkeys(p for _, p in tallies)]
+def run(link: Link, tallies: Tallies, drops: Drops, pool: Pool, report: Callable[[], None]) -> None:
+    """Adds to `tallies` and `drops` in place, and calls `report` about once a second."""
+    points = dict.fromkeys(point for _, point in tallies)
+    queues = [_PointQueue(link, point, tallies, drops) for point in points]
     running: dict[Batch, tuple[_PointQueue, int]] = {}
     capacity, due = pool.capacity(), time.monotonic() + _REPORT_SECONDS
     while queues := [queue for queue in queues if queue.open]:

@@ -25,6 +25,9 @@ class Tally(NamedTuple):
     def plus(self, other: "Tally") -> "Tally":
         return Tally._make(a + b for a, b in zip(self, other, strict=True))
 
+    def minus(self, other: "Tally") -> "Tally":
+        return Tally._make(a - b for a, b in zip(self, other, strict=True))
+
 
 def interval(
     errors: int, trials: int, squares: int, groups: int, failed_groups: int, worst_burst: float

@@ -106,7 +106,7 @@ void bind_detector_blocks(py::module& module)
 void bind_mimo_channel(py::module& module)
 {
     py::class_<kernel::FadingConfig>(module, "FadingConfig")
-        .def(py::init<int, int, double, double, double, std::uint64_t>());
+        .def(py::init<int, int, double, double, double, std::uint64_t, double>());
     py::class_<kernel::SimulatorConfig>(module, "SimulatorConfig")
         .def(py::init<int, int, int, int, double, double, double, std::uint64_t>());
 
@@ -135,6 +135,7 @@ void bind_error_counter(py::module& module)
 {
     BlockClass<error_counter, gr::sync_block>(module, "error_counter")
         .def(py::init(&error_counter::make))
+        .def("last_error", &error_counter::last_error, last_error_doc)
         .def("reset", &error_counter::reset, "Sets the counts to zero.")
         .def("_read", [](const error_counter& counter) {
             const auto c = counter.read();
@@ -149,7 +150,9 @@ void bind_blocks(py::module& module)
     bind_detector_blocks(module);
     bind_mimo_channel(module);
     bind_error_counter(module);
-    BlockClass<qam_mapper>(module, "qam_mapper").def(py::init(&qam_mapper::make_mixed));
+    BlockClass<qam_mapper>(module, "qam_mapper")
+        .def(py::init(&qam_mapper::make_mixed))
+        .def("last_error", &qam_mapper::last_error, last_error_doc);
     BlockClass<ldpc_word_decoder>(module, "ldpc_word_decoder")
         .def(py::init(&ldpc_word_decoder::make))
         .def("words", &ldpc_word_decoder::words, "Words decoded so far.")

@@ -94,6 +94,12 @@ void bind_coding(py::module& module)
             },
             WithoutGil())
         .def_static(
+            "from_text",
+            [](const std::string& text, bool last) {
+                return LdpcCode::from_text(text, place(last));
+            },
+            WithoutGil())
+        .def_static(
             "from_checks",
             [](int n, const Checks& checks, bool last) {
                 return LdpcCode::from_checks(n, checks, place(last));

@@ -28,7 +28,10 @@ PYBIND11_MODULE(_native, module)
     py::module::import("gnuradio.gr");
     py::module::import("gnuradio.fec");
 
-    module.def("instruction_set", &kernel::instruction_set, "The SIMD instruction set in use.");
+    module.def("instruction_set",
+               &kernel::instruction_set,
+               "The name of the SIMD instruction set in use.\n\n    "
+               "print(nagmcmc.instruction_set())\n\nIt is the best one that this CPU has.");
     module.def("instruction_sets", &kernel::instruction_sets);
     module.def("force_instruction_set", &kernel::force_instruction_set);
     bind_detector(module);

@@ -17,9 +17,10 @@ struct FadingConfig {
     double tx_correlation = 0; ///< between neighbouring antennas; it decays exponentially
     double rx_correlation = 0;
     std::uint64_t seed = 0;
+    double rician_k = 0; ///< the power of a fixed line of sight over the scattered power
 };
 
-/// Rayleigh fading with entries of variance 1 / nr. Throws std::invalid_argument.
+/// Rayleigh or Rician fading with entries of mean power 1 / nr. Throws std::invalid_argument.
 Snapshots rayleigh_fading(const FadingConfig& config);
 
 struct SimulatorConfig {

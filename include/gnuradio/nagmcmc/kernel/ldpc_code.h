@@ -42,6 +42,8 @@ public:
     /// Reads an alist file or AFF3CT's .qc format. An error names the file and the line.
     static LdpcCode from_file(const std::string& path, InfoPlace info = InfoPlace::first);
     static LdpcCode from_alist(const std::string& path) { return from_file(path); }
+    /// The same for such a file's contents.
+    static LdpcCode from_text(const std::string& text, InfoPlace info = InfoPlace::first);
     /// The checks need not be independent.
     static LdpcCode from_checks(int n, Checks checks, InfoPlace info = InfoPlace::first);
 

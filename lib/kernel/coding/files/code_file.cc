@@ -19,13 +19,18 @@ CodeLayout read_code_file(const std::string& path, InfoPlace info)
     }
     std::ostringstream bytes;
     bytes << file.rdbuf();
-    NumberLines lines(bytes.str(), path);
+    return read_code_text(bytes.str(), path, info);
+}
+
+CodeLayout read_code_text(const std::string& text, const std::string& name, InfoPlace info)
+{
+    NumberLines lines(text, name);
     CodeLayout layout = lines.peek().size() == 3 ? read_qc(lines, info) : read_alist(lines, info);
     if (layout.k == 0) {
-        reject(path, ":1: the checks leave no information bits");
+        reject(name, ":1: the checks leave no information bits");
     }
     if (!layout.remark.empty()) {
-        layout.remark = path + ": " + layout.remark;
+        layout.remark = name + ": " + layout.remark;
     }
     return layout;
 }

@@ -63,6 +63,7 @@ public:
         return {};
     }
 
+    bool inside_frame() const { return guess_ || !waiting_.empty(); }
     int search_delay() const { return 2 * format_.field_length(); }
 
     SampleHistory history;
@@ -170,6 +171,8 @@ std::vector<Sample> OfdmDemodulator::detector_view(const ReceivedFrame& frame)
     return kernel::detector_view(
         frame.payload, shape_of(format_, antennas_, frame.header), detector_);
 }
+
+bool OfdmDemodulator::inside_frame() const { return state_->inside_frame(); }
 
 int OfdmDemodulator::take_header_failures() { return std::exchange(state_->header_failures, 0); }
 
