@@ -70,6 +70,15 @@ def speed(old: Modem, new: Modem, arguments: Any) -> None:
         row(f"{n}x{n}", *(f"{r:.1f}" for r in rates), f"{rates[1] / rates[0]:.2f}", packets)
 
 
+def still(old: Modem, new: Modem, arguments: Any) -> None:
+    count = 8 * arguments.packets
+    table("Link A", "SNR", f"Lost of {count}, {arguments.commit}", "Now")
+    for n, snr_db in ((2, 10.5), (2, 11.5), (4, 11), (4, 12)):
+        link = A | {"nt": n, "nr": n, "snr_db": snr_db}
+        new.store(over_the_air(arguments.seed, count, **link)[2])
+        row(f"{n}x{n}", f"{snr_db} dB", *(count - m.receive(link)["packets"] for m in (old, new)))
+
+
 def exchange(old: Modem, new: Modem, arguments: Any) -> None:
     table("Frames, of 100", f"From {arguments.commit} to now", "From now to that")
     for nt, order, rate in ((1, 2, "1/2"), (2, 16, "2/3"), (4, 64, "3/4"), (8, 256, "5/6")):
@@ -93,7 +102,7 @@ def silence(old: Modem, new: Modem, arguments: Any) -> None:
         row(nr, *(f"{packets}, {frames}" for packets, frames in totals))
 
 
-PARTS = {"links": links, "speed": speed, "exchange": exchange, "silence": silence}
+PARTS = {"links": links, "speed": speed, "still": still, "exchange": exchange, "silence": silence}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -79,7 +79,7 @@ def sensitivity() -> None:
             snr_db += 1
             rates.append(packet_error_rate(n, receiver, snr_db))
         before, after = np.log(np.maximum(rates[-2:], 1e-3))
-        return f"{snr_db - (np.log(0.1) - after) / (before - after):.1f} dB"
+        return f"{snr_db - (np.log(0.1) - after) / (before - after):.2f} dB"
 
     table("SNR for packet error rate 0.1", "True timing and channel", "`nag`", "`mmse`")
     for n in (2, 4):

@@ -66,16 +66,17 @@ class FrameFormat:
             bool(header),
         )
         self._header = self.length, self.order, self.rate
-        self._make().check()
+        self._native.check()
 
-    def _make(self) -> _native.FrameFormat:
+    @property
+    def _native(self) -> _native.FrameFormat:
         """It is made when asked for, so that a FrameFormat can be copied and pickled."""
         return _native.FrameFormat(*self._layout, _native.FrameHeader(*self._header))
 
     def payload_symbols(self, length: int) -> int:
         """The OFDM symbols that a packet of so many bytes fills, at the default order and rate."""
         header = _native.FrameHeader(check.integer("length", length), self.order, self.rate)
-        return int(self._make().payload_symbols(header))
+        return int(self._native.payload_symbols(header))
 
     def __repr__(self) -> str:
         return f"FrameFormat({self.nt}, {self.order}, {self.rate!r}, {self.length})"
@@ -88,7 +89,7 @@ def _carriers(name: str, carriers: Sequence[int]) -> list[int]:
 def native_format(frame_format: FrameFormat) -> _native.FrameFormat:
     if not isinstance(frame_format, FrameFormat):
         raise ValueError(f"frame_format must be a nagmcmc.FrameFormat, not {frame_format!r}")
-    return frame_format._make()
+    return frame_format._native
 
 
 class ofdm_frame_encoder(_native.ofdm_frame_encoder):
