@@ -4,8 +4,8 @@
 
 #include "matrix.h"
 
+#include <array>
 #include <cstdint>
-#include <random>
 
 namespace gr::nagmcmc::kernel {
 
@@ -20,10 +20,20 @@ public:
     /// CN(0, deviation^2).
     void gaussian(Sample* out, std::size_t count, float deviation);
 
+    static constexpr int state_words = 312;
+
 private:
     static constexpr int block = 512;
 
-    std::mt19937_64 engine_;
+    /// Makes sure that some words are left, and returns how many.
+    int words_left();
+    void refill_normals();
+
+    // The sequence is std::mt19937_64's, which stored simulations depend on. Making a whole state's
+    // worth at once lets the compiler use SIMD.
+    std::array<std::uint64_t, state_words> state_{};
+    std::array<std::uint64_t, state_words> words_{};
+    int words_used_ = state_words;
     Vector<float> normals_{ 2 * block };
     int used_ = block;
 };
