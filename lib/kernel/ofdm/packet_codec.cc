@@ -158,7 +158,10 @@ Bytes PacketCodec::decode(const std::vector<float>& llr,
     interleave(coded.size(), llr.size(), [&](auto index, auto at) { coded[index] += llr[at]; });
 
     const Segments segments(message_bits, rate);
-    LdpcDecoder& decoder = code(segments.n, rate).decoder;
+    Code& coder = code(segments.n, rate);
+    LdpcDecoder& decoder = coder.decoder;
+    // Once a word has failed twice, the packet is lost anyway.
+    bool worth_retrying = beliefs == nullptr && message_bits != header_bits;
     Bits bits(message_bits + segments.k);
     std::vector<float> word(segments.n);
     const float* next = coded.data();
@@ -169,6 +172,14 @@ Bytes PacketCodec::decode(const std::vector<float>& llr,
         std::copy_n(next + share, segments.n - segments.k, word.begin() + segments.k);
         next += share + segments.n - segments.k;
         const bool solved = decoder.decode(word.data(), &bits[segments.start(w)]);
+        if (!solved && worth_retrying) {
+            const Bits first(&bits[segments.start(w)], &bits[segments.start(w)] + share);
+            worth_retrying = coder.thorough.decode(word.data(), &bits[segments.start(w)]);
+            if (!worth_retrying) {
+                // Its information bits may be right although its checks fail.
+                std::copy(first.begin(), first.end(), &bits[segments.start(w)]);
+            }
+        }
         if (beliefs != nullptr) {
             std::vector<float> learnt(segments.n);
             decoder.extrinsic(word.data(), learnt.data());

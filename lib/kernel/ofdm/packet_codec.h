@@ -40,11 +40,14 @@ public:
 private:
     struct Code {
         Code(int n, const std::string& rate, int iterations)
-            : code(LdpcCode::wifi(n, rate)), decoder(code, iterations, "min-sum")
+            : code(LdpcCode::wifi(n, rate)),
+              decoder(code, iterations, "min-sum"),
+              thorough(code, iterations, "min-star")
         {
         }
         LdpcCode code;
         LdpcDecoder decoder;
+        LdpcDecoder thorough; ///< a second try, for the words of a packet that min-sum fails on
     };
 
     Code& code(int n, const std::string& rate);

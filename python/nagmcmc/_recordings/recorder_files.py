@@ -24,7 +24,7 @@ class Chunk(NamedTuple):
     records: int
 
 
-def _record_type(key: str, shape: Shape) -> np.dtype[Any]:
+def _record_type(key: str, shape: Shape) -> "np.dtype[Any]":
     return np.dtype([("offset", "<u8"), ("value", "<f8" if key == "noise_var" else "<c8", shape)])
 
 

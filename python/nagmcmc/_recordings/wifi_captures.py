@@ -24,6 +24,7 @@ _NEXMON_HEADER = struct.Struct("<4x6sHH2xH")
 _NEXMON_INTEGER_CHIPS = {0x0001: "4339", 0x0065: "43455c0", 0xA6DC: "43455c0"}
 _NEXMON_BANDWIDTHS = {64: 20, 128: 40, 256: 80}
 _FEITCSI_HEADER = struct.Struct("<I42xBB4xI216x")
+_COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
 _ESP32_LINE = re.compile(r"CSI_DATA\W[^\[\n]*\[")
 
 
@@ -127,7 +128,8 @@ def is_esp32(head: bytes) -> bool:
 def _esp32_packets(request: Request) -> Iterator[Packet]:
     """The log comes over a serial line, among other messages, and some lines arrive broken."""
     broken = []
-    for number, line in enumerate(decode(request.path.read_bytes()).splitlines(), start=1):
+    text = _COLOUR_CODE.sub("", decode(request.path.read_bytes()))
+    for number, line in enumerate(text.splitlines(), start=1):
         if start := _ESP32_LINE.search(line):
             listed = re.match(
                 r"[\s,;]*((?:-?\d{1,5}[\s,;]+)*-?\d{1,5})[\s,;]*\]", line[start.end() :]
@@ -136,7 +138,7 @@ def _esp32_packets(request: Request) -> Iterator[Packet]:
             if len(parts) and len(parts) % 2 == 0:
                 yield (parts[1::2] + 1j * parts[::2]).reshape(-1, 1, 1)
                 continue
-        if re.search(r"CSI_DATA\W+\w", line):
+        if re.search(r"CSI_DATA\W+\w|(\d[ ,-]+\d+[ ,-]+){8}", line):
             broken.append(number)
     if broken:
         request.warn(f"{len(broken)} broken ESP32 lines are left out; the first is {broken[0]}")

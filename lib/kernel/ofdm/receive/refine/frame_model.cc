@@ -195,7 +195,23 @@ float FrameModel::fit_phases(const View& view)
     for (Index column = 0; column < parts.cols(); ++column) {
         parts.col(column).array() *= view.sent.col(column % format_.nt).array();
     }
-    return phases.fit(view.symbol, parts, view.residual, view.weights, noise.unmixed(view.symbol));
+    Eigen::MatrixXcf mixed;
+    if (!noise.unmixed(view.symbol)) {
+        // Laid out like H, with a "stream" for each antenna that reaches that antenna alone.
+        const Eigen::MatrixXcf expected = symbols_[view.symbol].y - view.plain_residual;
+        const Index antennas = expected.cols();
+        Eigen::MatrixXcf alone = Eigen::MatrixXcf::Zero(expected.rows(), antennas * antennas);
+        for (Index r = 0; r < antennas; ++r) {
+            alone.col(r * antennas + r) = expected.col(r);
+        }
+        noise.whiten_carriers(alone);
+        noise.whiten_symbol(view.symbol, alone);
+        mixed.resize(expected.size(), antennas);
+        for (Index r = 0; r < antennas; ++r) {
+            mixed.col(r) = of_stream(alone, r, antennas).reshaped();
+        }
+    }
+    return phases.fit(view.symbol, parts, view.residual, view.weights, mixed);
 }
 
 void FrameModel::observe_channel(const View& view)

@@ -80,12 +80,15 @@ float PhaseTrack::fit(int symbol,
                       const Eigen::MatrixXcf& parts,
                       const Eigen::MatrixXcf& residual,
                       const Eigen::ArrayXf& weights,
-                      bool by_antenna)
+                      const Eigen::MatrixXcf& mixed)
 {
     // A small phase p adds j p times its column of `moves` to y.
     const Index rows = carriers_.count;
     const Eigen::ArrayXf roots = (2 * weights).sqrt();
-    Eigen::MatrixXcf moves = Eigen::MatrixXcf::Zero(rows * nr_, nt_ + 2);
+    Eigen::MatrixXcf moves = Eigen::MatrixXcf::Zero(rows * nr_, nt_ + 2 + mixed.cols());
+    if (mixed.size() > 0) {
+        moves.rightCols(nr_) = roots.replicate(nr_, 1).matrix().asDiagonal() * mixed;
+    }
     for (Index r = 0; r < nr_; ++r) {
         auto antenna = moves.middleRows(r * rows, rows).array();
         for (Index t = 0; t < nt_; ++t) {
@@ -111,7 +114,7 @@ float PhaseTrack::fit(int symbol,
             curvature(i, j) = real.col(i).dot(real.col(j));
         }
     }
-    for (Index r = 0; by_antenna && r < nr_; ++r) {
+    for (Index r = 0; mixed.size() == 0 && r < nr_; ++r) {
         const auto antenna = real.middleRows(2 * r * rows, 2 * rows);
         const Index i = slope_ + 1 + r;
         pull[i] = antenna.col(common_).dot(across.segment(2 * r * rows, 2 * rows));

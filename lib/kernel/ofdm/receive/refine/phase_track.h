@@ -22,14 +22,14 @@ public:
     /// Turns the symbol's common phase, as its pilots suggest, with this inverse variance.
     void turn(int symbol, float angle, float precision);
     /// One Gauss-Newton step. `parts` is laid out like H, and holds each stream's whitened share of
-    /// y. `residual` is what they leave, and `weights` are by carrier. Whitening mixes the
-    /// antennas, so their own phases are fitted only `by_antenna`. Returns how much of the
-    /// residual's energy the step explains.
+    /// y. `residual` is what they leave, and `weights` are by carrier. If whitening has
+    /// mixed the antennas, column r of `mixed` is antenna r's whitened share of y; else it is
+    /// empty. Returns how much of the residual's energy the step explains.
     float fit(int symbol,
               const Eigen::MatrixXcf& parts,
               const Eigen::MatrixXcf& residual,
               const Eigen::ArrayXf& weights,
-              bool by_antenna);
+              const Eigen::MatrixXcf& mixed);
     /// Learns the rates from the last `fit` since `predict`.
     void update(int symbol);
 
