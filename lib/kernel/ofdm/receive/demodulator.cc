@@ -63,7 +63,7 @@ public:
         return {};
     }
 
-    bool inside_frame() const { return guess_ || !waiting_.empty(); }
+    bool inside_frame() const { return !waiting_.empty(); }
     int search_delay() const { return 2 * format_.field_length(); }
 
     SampleHistory history;

@@ -47,7 +47,7 @@ public:
     std::vector<Sample> detector_view(const ReceivedFrame& frame);
     /// Since the last call: the frames whose training fields were clear, but whose header failed.
     int take_header_failures();
-    /// Whether a frame has begun, and waits for the rest of its samples.
+    /// Whether a frame's header has come, but not yet all of its payload.
     bool inside_frame() const;
 
 private:
