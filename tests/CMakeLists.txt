@@ -1,9 +1,11 @@
+find_package(Eigen3 REQUIRED NO_MODULE)
+
 # libFuzzer targets, which scripts/fuzz builds with Clang.
 foreach(target alist header tags)
     add_executable(fuzz_${target} fuzz/${target}.cc)
     target_include_directories(fuzz_${target}
         PRIVATE ${PROJECT_SOURCE_DIR}/lib ${PROJECT_SOURCE_DIR}/lib/blocks ${PROJECT_SOURCE_DIR}/lib/kernel)
-    target_link_libraries(fuzz_${target} PRIVATE gnuradio-nagmcmc)
+    target_link_libraries(fuzz_${target} PRIVATE gnuradio-nagmcmc Eigen3::Eigen)
     target_link_options(fuzz_${target} PRIVATE -fsanitize=fuzzer)
 endforeach()
 

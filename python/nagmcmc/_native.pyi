@@ -235,9 +235,6 @@ class FrameHeader:
     def __init__(self, length: int, order: int, rate: str, /) -> None: ...
 
 class FrameFormat:
-    fft_size: int
-    symbol_length: int
-    payload_start: int
     def __init__(
         self,
         nt: int,

@@ -121,3 +121,19 @@ def test_a_frame_of_the_first_release_is_still_what_is_sent_and_received():
     frame_format, packet = nagmcmc.FrameFormat(2, 16, "3/4"), bytes(range(100))
     np.testing.assert_allclose(transmit(frame_format, [packet])[0], stored, atol=1e-4)
     assert receive_samples(frame_format, stored)[0] == [packet]
+
+
+def test_every_instruction_set_gives_the_scalar_loops_result():
+    link = A | {"nr": 3, "rx_image_db": -22, "tone_db": -15}
+    results = []
+    try:
+        for name in _native.instruction_sets():
+            _native.force_instruction_set(name)
+            count, reports, _ = delivered(3, 4, **link)
+            assert count == 4
+            results.append([[r["offset"], r["snr_db"], *r["evm_db"]] for r in reports])
+    finally:
+        _native.force_instruction_set(_native.instruction_sets()[0])
+    assert len(results) > 1
+    for result in results[:-1]:
+        np.testing.assert_allclose(result, results[-1], atol=0.1)

@@ -68,7 +68,7 @@ class Conditions:
             if value is None and field.default in (OFF, math.inf):
                 value = field.default
             if field.type in (int, float):
-                value = (check.integer if field.type is int else check.real)(name, value)
+                value = check.integer(name, value) if field.type is int else check.real(name, value)
                 low, high = _RANGES.get(name, _LEVEL)
                 if not low <= value <= high:
                     raise ValueError(f"{name} must be between {low:g} and {high:g}, not {value}")

@@ -15,7 +15,7 @@ Signal = NDArray[Any]
 
 def gaussian(rng: np.random.Generator, *shape: int) -> Signal:
     """Complex, with unit power."""
-    return rng.standard_normal((*shape, 2)).view(complex)[..., 0] * 0.5**0.5
+    return np.asarray(rng.standard_normal((*shape, 2)).view(complex)[..., 0] * 0.5**0.5)
 
 
 class Oscillators:
@@ -37,7 +37,7 @@ class Oscillators:
             wander = lfilter([1], [1, -keep], steps, zi=[keep * self._wander])[0]
             self._wander = wander[-1]
             phases = phases + rms * wander
-        return np.exp(1j * phases)
+        return np.asarray(np.exp(1j * phases))
 
 
 class Multipath:
@@ -116,4 +116,4 @@ def _sinc_table() -> Signal:
     fractions = np.linspace(0, 1, Resampler.PHASES + 1)[:, None]
     lags = np.arange(2 * reach) - (reach - 1) - fractions
     kaiser = np.i0(7 * np.sqrt(1 - (lags / reach) ** 2)) / np.i0(7)
-    return (np.sinc(lags) * kaiser).astype(np.complex64)  # type: ignore[no-any-return]
+    return (np.sinc(lags) * kaiser).astype(np.complex64)

@@ -76,7 +76,7 @@ class Air:
         if now.backoff_db < np.inf:
             x /= np.maximum(np.abs(x) / (now.amplitude * voltage(now.backoff_db)), 1)
         offsets = now.carrier_offset + _spread(now.tx_spread, self._nt)
-        return x * self._phasors(self._tx, x.shape[1], offsets)  # type: ignore[no-any-return]
+        return x * self._phasors(self._tx, x.shape[1], offsets)
 
     def _propagate(self, x: Signal) -> Signal:
         now = self.conditions

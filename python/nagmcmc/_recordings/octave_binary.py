@@ -95,7 +95,7 @@ class _Parser:
         values = numbers[::2] + 1j * numbers[1::2] if is_complex else numbers
         if form == "diagonal matrix":
             return diagonal(values, shape)
-        return values.reshape(shape, order="F")
+        return np.asarray(values.reshape(shape, order="F"))
 
 
 def open_octave_binary(request: Request) -> Recording:

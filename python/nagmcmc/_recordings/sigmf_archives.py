@@ -1,6 +1,5 @@
 """Finds the files of a SigMF recording, in a folder or in an archive."""
 
-import shutil
 import tarfile
 import tempfile
 import zipfile
@@ -81,7 +80,7 @@ class Archive(Folder):
         self._unpacked = target = self._unpacked or tempfile.NamedTemporaryFile()
         start = target.seek(-target.tell() % _TAR_BLOCK, 1)
         with content:
-            shutil.copyfileobj(content, target)
+            target.writelines(iter(lambda: content.read(1 << 20), b""))
         target.flush()
         self._add(name, Span(Path(target.name), start, target.tell() - start))
 

@@ -76,7 +76,7 @@ def _nexmon_packets(request: Request) -> Iterator[Packet]:
         latest, frames[-1][antennas] = (sender, sequence, carriers), readers[setting].csi[0].copy()
     # A frame that lost a packet must not pass for one of a smaller link with other antennas.
     layouts = Counter(tuple(sorted(frame)) for frame in frames)
-    usual = {}
+    usual: dict[tuple[tuple[int, int], ...], tuple[int, int]] = {}
     for layout, _ in layouts.most_common():
         size = len({rx for rx, _ in layout}), len({tx for _, tx in layout})
         if len(layout) == size[0] * size[1] and size not in usual.values():

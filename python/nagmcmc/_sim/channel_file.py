@@ -39,7 +39,7 @@ class ChannelFile:
 
     def pick(self, indices: NDArray[np.int64]) -> Channels:
         if self._kept is not None:
-            return self._kept[indices]
+            return np.asarray(self._kept[indices])
         return self.chosen.scale(np.concatenate(list(map(self.chosen.snapshot, indices.tolist()))))
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
+from .._arguments import Order
 from .._detector import detector_config
 from .._ldpc import LdpcCode, check_mapping
 from .._qam import modulate
@@ -151,7 +152,7 @@ class Link:
 
     def _receiver(self, algorithm: str) -> _native.Detector | _native.IterativeReceiver:
         s, (name, options) = self.settings, notation.detector(algorithm)
-        order = s.order if isinstance(s.order, int) else s.orders
+        order: Order = s.order if isinstance(s.order, int) else s.orders
         config = detector_config(s.nt, s.nr, order, name, self._labeling, s.seed, 1, options)
         if self._code is None:
             return _native.Detector(config)

@@ -122,6 +122,7 @@ PairSums sum_pairs_here(const Sample* samples, int count, int lag)
     }
     return sums;
 #else
+    // NOLINTNEXTLINE(bugprone-branch-clone): the two are the same where registers hold 4 floats.
     return count % 4 == 0 ? sum_pairs_with(hn::CappedTag<float, 8>(), samples, count, lag)
                           : sum_pairs_with(hn::CappedTag<float, 4>(), samples, count, lag);
 #endif

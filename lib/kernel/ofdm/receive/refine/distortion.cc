@@ -56,7 +56,7 @@ Eigen::MatrixXcf Distortion::apply(const Eigen::MatrixXcf& x) const
         }
         if (offsets_[t] != 0) {
             // The receiver's window starts about half a prefix before the symbol proper.
-            const Eigen::ArrayXcf turns = phasors(offsets_[t], n, -offsets_[t] * (n - 1) / 2.0);
+            const Eigen::ArrayXcf turns = phasors(offsets_[t], n, -offsets_[t] * ((n - 1) / 2.0));
             const int early = prefix_ / 2;
             sent.col(t) = in_time(sent.col(t), [&](Eigen::ArrayXcf& samples) {
                 samples.head(n - early) *= turns.tail(n - early);
