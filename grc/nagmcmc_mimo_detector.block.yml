@@ -147,7 +147,8 @@ documentation: |-
 
   Algorithm Options is a dict, such as {'k': 128} for K-best. The algorithms and their options:
   "nag": Near-optimal at any size, and the default.
-    effort="balanced": A fast search has a quarter of the budget, and the best four times.
+    effort="balanced": Fast searches a quarter as much as balanced, and best four times as
+      much.
     draws: The most random draws for a vector. The default depends on size and effort.
     iterations: The most chain iterations for a vector. The default depends on size and
       effort.

@@ -1,12 +1,18 @@
 """The `nagmcmc` command."""
 
 import os
+import re
 import sys
 import warnings
 
 from . import _layout
 from ._commands import demo, doctor, info, plot, register, reproduce, sim
 from ._commands.parser import Parser
+
+
+def _with_flags(message: object) -> str:
+    """Messages ask for Python's arguments, which are flags here."""
+    return re.sub(r"(?i)\b(pass) (axes|variable|shape)=", r"\1 --\2", str(message))
 
 
 def main() -> None:
@@ -16,11 +22,11 @@ def main() -> None:
     for module in (demo, sim, plot, reproduce, info, doctor, register):
         module.add_command(commands)
     arguments = parser.parse_args()
-    warnings.formatwarning = lambda message, *_, **__: f"nagmcmc: {message}\n"
+    warnings.formatwarning = lambda message, *_, **__: f"nagmcmc: {_with_flags(message)}\n"
     try:
         arguments.run(arguments)
     except (ValueError, OSError, ImportError) as error:
-        sys.exit(f"nagmcmc: {error}")
+        sys.exit(f"nagmcmc: {_with_flags(error)}")
     except KeyboardInterrupt:
         print("nagmcmc: interrupted", file=sys.stderr, flush=True)
         sys.stdout.flush()

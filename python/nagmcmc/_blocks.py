@@ -267,7 +267,7 @@ class ErrorCounts(NamedTuple):
         return (
             f"BER {self.ber:.2e} ({self.bit_errors}/{self.bits}), "
             f"BLER {self.bler:.2e} ({self.block_errors}/{self.blocks}), {rate:.2f} Mbit/s"
-        )
+        ) + ("" if self.bits else " (no bits counted)")
 
 
 class error_counter(_native.error_counter):

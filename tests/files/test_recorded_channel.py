@@ -176,3 +176,11 @@ print("reason:", recorder.last_error())
         channels = nagmcmc.load_channels(tmp_path / "full")
     assert len(channels) > 20_000_000 / (56 + 12)
     np.testing.assert_array_equal(channels[:500], first_channels(500))
+
+
+def test_antennas_that_are_left_out_are_mentioned(tmp_path, capfd):
+    np.save(tmp_path / "h.npy", H)
+    script = "from gnuradio import nagmcmc\n"
+    script += "nagmcmc.recorded_channel('h.npy', axes='snapshot,carrier,rx,tx', nr=2)"
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+    assert "using the first 2 of the file's 3 antennas" in "".join(capfd.readouterr())

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from air_links import LINKS, A, B, C, delivered, no_frames, over_the_air
 from gnuradio import blocks, gr, nagmcmc
+from gnuradio.nagmcmc import _native
 from ofdm_link import messages, receive_samples, transmit
 from signals import gaussian
 

@@ -36,7 +36,11 @@ def whole(text: str) -> int:
 
 
 def wholes(text: str) -> list[int]:
-    return [whole(size) for size in text.split(",")]
+    try:
+        return [whole(size) for size in text.split(",")]
+    except argparse.ArgumentTypeError:
+        message = f"must be whole numbers with commas between them, as in 0,2,4, not {text!r}"
+        raise argparse.ArgumentTypeError(message) from None
 
 
 def add_file_layout(parser: Any) -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import warnings
 from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
@@ -39,6 +40,10 @@ def _read(path: Path, x: str) -> list[Row]:
     for row in rows:
         if None in (row[rate + end] for rate in ("ber", "bler") for end in ("", "_low", "_high")):
             raise ValueError(f"{path}: a rate of {row['algorithm']} is missing")
+    for name in dict.fromkeys(row["algorithm"] for row in rows):
+        if len({row["detector_digest"] for row in rows if row["algorithm"] == name}) > 1:
+            message = f"{path}: the points of {name} come from different versions of that function"
+            warnings.warn(message, stacklevel=1)
     return [row | {x: _ebn0(path, row)} for row in rows] if x == "ebn0_db" else rows
 
 

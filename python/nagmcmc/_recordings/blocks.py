@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 
+from gnuradio import gr
+
 from .. import _arguments as check
 from .. import _native
 from .load import PathLike, open_recording
@@ -69,6 +71,10 @@ class recorded_channel(_native.mimo_channel):
         )
         super().__init__(config, lambda: next(chunks, None))
         self.nt, self.nr = channels.nt, channels.nr
+        if channels.left_out:
+            gr.logger("recorded_channel").warn(
+                f"{channels.left_out}; list rx and tx to choose them"
+            )
 
 
 class channel_recorder(_native.channel_recorder):

@@ -35,6 +35,8 @@ def _scan(request: Request) -> list[Chunk]:
         version, nr, nt = _FIELDS.unpack(file.read(len(MAGIC) + _FIELDS.size)[len(MAGIC) :])
         if version != _VERSION:
             raise Refusal(f"it has format version {version}; this release reads {_VERSION}")
+        if 0 in (nr, nt):
+            raise Refusal(f"its header is damaged: it gives {nr} antennas and {nt} streams")
         end = file.tell()
         while len(head := file.read(_FIELDS.size)) == _FIELDS.size:
             kind, carriers, count = _FIELDS.unpack(head)

@@ -110,7 +110,7 @@ class Recording:
                 finite = np.isfinite(chunk.view(np.float32))
                 if not finite.all():
                     first = start + np.argwhere(~finite)[0, 0]
-                    raise Refusal(f"snapshot {first} holds NaN or infinity")
+                    raise Refusal(f"snapshot {first} holds NaN or infinity, counting from 0")
             yield chunk
 
 

@@ -44,6 +44,15 @@ class Selection:
         ]
         self.snapshots = recording.shape[0]
         self.carriers, self.nr, self.nt = map(len, self._indices)
+        self.left_out = "; ".join(
+            f"using the first {used} of the file's {size} {name}"
+            for name, listed, used, size in (
+                ("antennas", rx, self.nr, recording.shape[2]),
+                ("streams", tx, self.nt, recording.shape[3]),
+            )
+            if listed is None and used < size
+        )
+        """For the user to read; empty unless `nt` or `nr` is smaller than the file."""
         self._file_power = sum(_powers(chunk).sum() for chunk in self.chunks()) / self.snapshots
         if self._file_power == 0:
             raise ValueError(f"{recording.path}: the chosen channels are all zero")

@@ -15,6 +15,7 @@ AXIS_LABELS = {
     "nmse": "NMSE of the channel estimate",
 }
 COLUMN_INCHES = 3.5
+_MOST_INSIDE = 5  # A longer legend would hide data, so it goes below the axes.
 
 Curves = dict[str, list[Row]]
 
@@ -71,9 +72,15 @@ def _draw_all(axes: Any, curves: Curves, x: str, rate: str) -> None:
     if x == "nmse" and all(row[x] > 0 for row in rows):
         axes.set_xscale("log")
     # matplotlib hides a label that starts with an underscore, as a function's name may.
-    legend = axes.legend(handles, ["-"] * len(labels), handlelength=3)
+    place: dict[str, Any] = {}
+    if len(labels) > _MOST_INSIDE:
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.18), "frameon": False}
+    legend = axes.legend(handles, ["-"] * len(labels), handlelength=3, **place)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(label)
+    if place and axes is axes.figure.axes[0]:
+        line_inches = 1.6 * legend.get_texts()[0].get_fontsize() / 72
+        axes.figure.set_figheight(axes.figure.get_figheight() + line_inches * len(labels))
 
 
 def split(rows: list[Row], x: str) -> tuple[str, Curves]:

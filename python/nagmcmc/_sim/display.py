@@ -30,7 +30,8 @@ def announcement(link: Link) -> str:
         f"{channel_label(s.channel, s.rician_k)}, {code_label(s.code)}."
     )
     if link.file:
-        text += f" The intervals hold for its {link.file.chosen.snapshots} drops alone."
+        text += f" The intervals hold for its {link.file.chosen.snapshots} snapshots (drops) alone."
+        text += f" It is {link.file.chosen.left_out}." if link.file.chosen.left_out else ""
     return text
 
 
@@ -60,12 +61,15 @@ def progress(count: int, shown: bool) -> Iterator[Callable[[list[Row]], None]]:
         yield lambda rows: None
         return
     layout = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}]"
-    told: set[int] = set()
+    told: set[int] | None = None
     with require("tqdm", "showing progress").tqdm(
         total=count, bar_format=layout, disable=None, leave=False
     ) as bar:
 
         def show(rows: list[Row]) -> None:
+            nonlocal told
+            if told is None:  # These were finished by an earlier run.
+                told = {index for index, row in enumerate(rows) if row["finished"]}
             for index, row in enumerate(rows):
                 if row["finished"] and index not in told:
                     told.add(index)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from .. import _arguments as check
+from .._algorithms import ALGORITHMS
 from .._detector import Option
 
 Sweep = str | float | Sequence[float]
@@ -58,6 +59,11 @@ def _option(text: str) -> Option:
 def detector(text: str) -> tuple[str, dict[str, Option]]:
     """The algorithm and options of a text such as "nag-paper:samplers=32:walk=inverse"."""
     algorithm, *settings = text.split(":")
+    if algorithm not in ALGORITHMS:
+        raise ValueError(
+            f"algorithm must be one of {', '.join(ALGORITHMS)}, not {text!r}. For your own, pass "
+            "the function, or on the command line name it as module:function, without options"
+        )
     options = {}
     for setting in settings:
         name, equals, value = setting.partition("=")

@@ -94,7 +94,10 @@ def check_conventions(
     if sent.size < 200 or (share := wrong(llr)) < 0.25:
         return
     other = relabel(llr, orders, labeling)
-    sign, labels = "have the sign of ln P(1)/P(0)", "follow the labeling that labeling= names"
+    sign, labels = (
+        "have the sign of ln P(1)/P(0)",
+        "follow the labeling that --labeling names, 802.11 or 3gpp",
+    )
     trials = {sign: 1 - share, labels: wrong(other), f"{sign}, and {labels}": 1 - wrong(other)}
     if trials[cure := min(trials, key=trials.__getitem__)] < 0.6 * share:
         message = f"the detector {name} gets {share:.0%} of the bits wrong; its LLRs must {cure}"

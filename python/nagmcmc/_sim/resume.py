@@ -86,7 +86,7 @@ def _warn_of_other_detectors(path: Path, link: Link, rows: list[Row]) -> None:
     for name in sorted(edited):
         warnings.warn(
             f"{path}: the detector {name} has changed, and its counts so far are the old one's. "
-            "Delete its rows to measure it afresh",
+            "Delete its rows or use --overwrite to measure it afresh",
             stacklevel=4,
         )
 

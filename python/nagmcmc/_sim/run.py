@@ -35,6 +35,9 @@ class Outputs(NamedTuple):
         for name, path in (("out", csv), ("plot", picture)):
             if path and (not path.parent.is_dir() or (path.exists() and not path.is_file())):
                 raise ValueError(f"{name} must be a file in an existing folder, not {path}")
+        if csv and csv.suffix[1:].lower() in curves.PICTURE_KINDS and not csv.exists():
+            message = f"out names the CSV file, so {out} will be no picture; plot names that"
+            warnings.warn(message, stacklevel=3)
         if picture:
             curves.new_figure()
             kinds = curves.PICTURE_KINDS

@@ -78,7 +78,9 @@ def simulate(
     if channel is None and any(value is not None for value in (layout | lists).values()):
         raise ValueError("variable, axes, shape, tx, rx and carriers need a channel file")
     if normalize not in ("file", "snapshot") or (channel is None and normalize != "file"):
-        raise ValueError(f"normalize must be 'file', or 'snapshot' with a file, not {normalize!r}")
+        raise ValueError(
+            f"normalize needs a channel file, and is 'file' or 'snapshot', not {normalize!r}"
+        )
     if channel is not None and (tx_correlation or rx_correlation or rician_k):
         raise ValueError(
             "tx_correlation, rx_correlation and rician_k do not apply to a channel file"
@@ -98,7 +100,7 @@ def simulate(
         levels = notation.sweep("snr", DEFAULT_SNR if snr is None else snr, -100, 200)
     else:
         levels = notation.sweep("ebn0", ebn0, -60, 160)
-    errors = notation.sweep("nmse", nmse, 0, 100)
+    errors = notation.sweep("nmse, a ratio and not in dB,", nmse, 0, 100)
 
     if nt is None and len(check.orders(order)) > 1:
         nt = len(check.orders(order))

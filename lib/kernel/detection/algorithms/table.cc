@@ -62,7 +62,7 @@ const std::vector<AlgorithmSpec>& algorithms() // NOLINT(readability-function-si
     { "nag", "NAG-MCMC", "Near-optimal at any size, and the default.",
       FACTORY(make_nag), Orders::per_stream,
       { choice("effort", "balanced", { "fast", "balanced", "best" },
-               "A fast search has a quarter of the budget, and the best four times."),
+               "Fast searches a quarter as much as balanced, and best four times as much."),
         integer("draws", derived, 0, max_draws,
                 "The most random draws for a vector. The default depends on size and effort."),
         integer("iterations", derived, 0, max_iterations,
