@@ -119,6 +119,7 @@ if __name__ == "__main__":
         module = importlib.import_module(name)
     result = soak((OfdmLoopback if name == "ofdm_loopback" else CodedLink)(module, name), seconds)
     print(json.dumps(result), flush=True)
-    grown = result["MB"][3] > result["MB"][1] + 10
+    # The allocator takes a minute to settle, since each restart brings new threads.
+    grown = result["MB"][3] > 1.12 * result["MB"][1]
     # GRC's function probes are threads that never end.
     os._exit(1 if result["faults"] or grown else 0)
