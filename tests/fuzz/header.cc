@@ -65,14 +65,15 @@ void through_the_codec(FuzzedDataProvider& input)
 void through_the_air(FuzzedDataProvider& input)
 {
     static const FrameFormat format = make_format(40);
-    static const Transform fft = make_fft(format.fft_size, false);
     static OfdmModulator modulator(format, 0.2, make_fft(format.fft_size, true));
     const FrameHeader sent = any_header(input, 60);
     std::vector<Sample> samples =
         modulator.modulate(sent, std::vector<Sample>(format.payload_vectors(sent), 1))[0];
     damage(input, samples);
 
-    OfdmDemodulator demodulator(format, 1, fft);
+    DetectorConfig detector;
+    detector.nt = detector.nr = 1;
+    OfdmDemodulator demodulator(format, detector, [](int size) { return make_fft(size, false); });
     const Sample* antenna = samples.data();
     demodulator.push(&antenna, static_cast<int>(samples.size()));
     demodulator.finish();
@@ -81,7 +82,7 @@ void through_the_air(FuzzedDataProvider& input)
             const auto frame = demodulator.pop();
             more = frame.has_value();
             expect(!frame || (frame->header.length <= 40 && frame->header.order <= 1024 &&
-                              static_cast<int>(frame->vectors.size()) ==
+                              static_cast<int>(frame->payload.vectors.size()) ==
                                   format.payload_vectors(frame->header)),
                    "a frame fits the format and its header");
         } catch (const std::invalid_argument&) {
