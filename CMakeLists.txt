@@ -16,6 +16,9 @@ if(NAGMCMC_SANITIZE)
     # Instrumented code takes minutes per file to compile at -O3.
     add_compile_options(-fsanitize=${NAGMCMC_SANITIZE} -fno-sanitize-recover=all -g1 -O1)
     add_link_options(-fsanitize=${NAGMCMC_SANITIZE})
+    # Eigen's SSE code loads a std::complex<float> as a double, which UBSan finds misaligned. This
+    # also changes how Eigen allocates, so every target must have it.
+    add_compile_definitions(EIGEN_DONT_VECTORIZE)
 endif()
 
 find_package(hwy 1.0 QUIET)

@@ -25,10 +25,6 @@ target_link_libraries(nagmcmc-kernel PRIVATE hwy::hwy Boost::boost Eigen3::Eigen
 # must be known when compiling, which rules out SVE; such CPUs use NEON.
 target_compile_definitions(nagmcmc-kernel PRIVATE
     "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
-if(NAGMCMC_SANITIZE)
-    # Eigen's SSE code loads a std::complex<float> as a double, which UBSan finds misaligned.
-    target_compile_definitions(nagmcmc-kernel PRIVATE EIGEN_DONT_VECTORIZE)
-endif()
 target_compile_options(nagmcmc-kernel PRIVATE
     -fno-math-errno -fno-trapping-math -fno-semantic-interposition
     $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)

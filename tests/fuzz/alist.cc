@@ -47,9 +47,12 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     expect(ftruncate(file, 0) == 0 && pwrite(file, data, size, 0) == static_cast<ssize_t>(size),
            "the input can be stored");
     try {
-        round_trip(LdpcCode::from_file(path, size % 2 == 0 ? InfoPlace::first : InfoPlace::last),
-                   data,
-                   size);
+        const LdpcCode code = LdpcCode::from_file(path);
+        round_trip(code, data, size);
+        // The other order takes a dense elimination, which is slow under the sanitizers.
+        if (size < 400 && code.checks().size() < 500 && code.n() < 1000) {
+            round_trip(LdpcCode::from_file(path, InfoPlace::last), data, size);
+        }
     } catch (const std::invalid_argument& error) {
         expect(std::string(error.what()).rfind(path + ":", 0) == 0, "an error names the file");
     }

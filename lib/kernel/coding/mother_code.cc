@@ -56,6 +56,10 @@ std::vector<SparseRow> echelon_form(int n, const Checks& checks, double most_wor
 /// check by those before it, and exchanges the first column that is left in it with the next place.
 std::vector<int> stock_order(int n, const Checks& checks)
 {
+    if (constexpr double most_entries = 4e9;
+        static_cast<double>(checks.size()) * n > most_entries) {
+        reject("the matrix is too large to put its information bits last");
+    }
     std::vector<int> order(n);
     std::iota(order.begin(), order.end(), 0);
     std::vector<std::vector<std::uint64_t>> reduced;
