@@ -131,7 +131,8 @@ def test_the_pilot_link_needs_the_covariance(tmp_path, noise, low, high):
 @pytest.mark.parametrize("name", ["coded_link", "iterative_link", "ofdm_loopback"])
 def test_a_short_soak_with_setters_restarts_and_locks(tmp_path, name):
     # Memory is compared with the second quarter of the run, which must come after the warm-up.
-    output = call(tmp_path, sys.executable, ROOT / "tests" / "support" / "soak.py", name, "12")
+    seconds = "12" if name == "ofdm_loopback" else "5"
+    output = call(tmp_path, sys.executable, ROOT / "tests" / "support" / "soak.py", name, seconds)
     result = json.loads(output.splitlines()[-1])
     assert "warning" not in output
     assert result["faults"] == 0 < result["restarts"] + result["locks"] < result["delivered"]

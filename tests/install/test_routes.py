@@ -47,7 +47,7 @@ class User:
             p.name for p in ROOT.glob("examples/*.grc")
         )
         self.run("grcc", "-o", "compiled", *examples)
-        assert len(list(self.home.glob("compiled/*.py"))) == len(examples)
+        assert all((self.home / "compiled" / f"{path.stem}.py").exists() for path in examples)
 
 
 @pytest.fixture

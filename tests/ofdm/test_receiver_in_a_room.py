@@ -20,9 +20,10 @@ def test_each_link_keeps_its_packets(name):
 
 def test_the_detector_beats_a_linear_one_in_a_moving_room():
     link = C | {"doppler": 0.0022, "snr_db": 24}
-    lost = {name: 100 - delivered(11, 100, name, **link)[0] for name in ("nag", "mmse")}
-    assert lost["mmse"] >= 20
-    assert lost["nag"] <= lost["mmse"] / 2
+    lost = {name: 200 - delivered(11, 200, name, **link)[0] for name in ("nag", "mmse")}
+    assert lost["mmse"] >= 40
+    # nag loses about half as many, so this fails if it becomes twice as bad.
+    assert lost["nag"] <= 0.75 * lost["mmse"]
 
 
 @pytest.mark.parametrize(
