@@ -1,7 +1,7 @@
 # Eigen's package would take a version here to mean that major version alone, and so refuse 5.
 find_package(Eigen3 REQUIRED NO_MODULE)
-if(Eigen3_VERSION VERSION_LESS 3.3)
-    message(FATAL_ERROR "Eigen 3.3 or later is needed, but CMake found ${Eigen3_VERSION}.")
+if(Eigen3_VERSION VERSION_LESS 3.4)
+    message(FATAL_ERROR "Eigen 3.4 or later is needed, but CMake found ${Eigen3_VERSION}.")
 endif()
 find_package(Boost REQUIRED CONFIG)
 find_package(Threads REQUIRED)

@@ -15,7 +15,7 @@ struct Carriers {
     /// The used rows of (bin, antenna).
     Eigen::MatrixXcf pick(const Eigen::MatrixXcf& spectra) const
     {
-        return spectra(bins, Eigen::all);
+        return spectra(bins, Eigen::indexing::all);
     }
 
     int fft_size;

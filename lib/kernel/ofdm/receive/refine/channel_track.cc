@@ -40,10 +40,10 @@ ChannelTrack::ChannelTrack(const Carriers& carriers,
             powers.push_back(std::max({ measured[i], short_echo ? around / 2 : 0, error_var / 4 }));
         }
     }
-    basis_ = carriers.basis(Eigen::all, shapes);
+    basis_ = carriers.basis(Eigen::indexing::all, shapes);
     powers_ = Eigen::ArrayXf::Map(powers.data(), basis_.cols());
     for (int t = 0; t < nt; ++t) {
-        steps_[t].seen = parts(shapes, Eigen::all);
+        steps_[t].seen = parts(shapes, Eigen::indexing::all);
         steps_[t].precision.setZero(nt);
         steps_[t].precision[t] = 1 / error_var;
     }

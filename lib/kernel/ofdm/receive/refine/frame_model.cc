@@ -110,7 +110,7 @@ void FrameModel::receive(int symbol)
                 .matrix()
                 .asDiagonal() *
             carriers_.pick(spectra);
-    now.unused = spectra(carriers_.unused_bins, Eigen::all) * scale_;
+    now.unused = spectra(carriers_.unused_bins, Eigen::indexing::all) * scale_;
     if (symbol >= first_payload_) {
         now.x.topRows(carriers_.data).setZero();
         now.variance.topRows(carriers_.data).setOnes();
@@ -257,14 +257,14 @@ Eigen::MatrixXcf FrameModel::measure_noise(const View& view) const
 double FrameModel::doppler() const
 {
     // H is smooth, so every third carrier tells all that there is to know of it.
-    const auto some = Eigen::seq(0, Eigen::last, 3);
+    const auto some = Eigen::seq(0, Eigen::indexing::last, 3);
     const int count = symbols() - first_payload_;
     Eigen::MatrixXcf series((carriers_.count + 2) / 3 * frame_.h.cols(), count);
     Eigen::ArrayXf weights(count);
     for (int i = 0; i < count; ++i) {
         Eigen::MatrixXcf seen = channel.seen(first_payload_ + i);
         noise.whiten_carriers(seen);
-        series.col(i) = seen(some, Eigen::all).reshaped();
+        series.col(i) = seen(some, Eigen::indexing::all).reshaped();
         weights[i] = noise.quiet(first_payload_ + i) ? 1 : 0;
     }
     return measure_doppler(series, weights);
