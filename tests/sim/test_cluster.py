@@ -50,6 +50,8 @@ def test_the_counts_are_the_same_though_a_worker_is_killed(tmp_path):
             assert run.poll() is None
             workers[0].kill()
             assert run.wait(90) == 0
+        with distributed.Client(address) as client:
+            assert len(client.nthreads()) == 1
     assert counts(read_csv(tmp_path / "ber.csv")) == counts(nagmcmc.simulate(**LONG, workers=2))
 
 
