@@ -38,7 +38,7 @@ def _read(path: Path, x: str) -> list[Row]:
     if not rows:
         raise ValueError(f"{path}: it has no results yet")
     for row in rows:
-        if None in (row[rate + end] for rate in ("ber", "bler") for end in ("", "_low", "_high")):
+        if None in (row[rate] for rate in table.RATES):
             raise ValueError(f"{path}: a rate of {row['algorithm']} is missing")
     for name in dict.fromkeys(row["algorithm"] for row in rows):
         if len({row["detector_digest"] for row in rows if row["algorithm"] == name}) > 1:

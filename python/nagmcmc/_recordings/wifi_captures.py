@@ -49,13 +49,13 @@ def _nexmon_payloads(content: bytes) -> Iterator[bytes]:
         at += 16 + kept
 
 
-def _nexmon_packets(request: Request) -> Iterator[Packet]:
+def _nexmon_packets(request: Request, content: bytes) -> Iterator[Packet]:
     """A Wi-Fi frame gives a UDP packet for each core (rx) and spatial stream (tx)."""
     csiread = require("csiread", "reading a Nexmon capture")
     readers: dict[tuple[str, int], Any] = {}
     frames: list[dict[tuple[int, int], NDArray[Any]]] = []
     latest = None
-    for payload in _nexmon_payloads(request.path.read_bytes()):
+    for payload in _nexmon_payloads(content):
         sender, sequence, position, chip = _NEXMON_HEADER.unpack_from(payload)
         carriers = (len(payload) - _NEXMON_HEADER.size) // 4
         if chip not in _NEXMON_INTEGER_CHIPS or carriers not in _NEXMON_BANDWIDTHS:
@@ -89,9 +89,10 @@ def _nexmon_packets(request: Request) -> Iterator[Packet]:
 
 
 def open_nexmon(request: Request) -> Recording:
-    if not any(_nexmon_payloads(request.path.read_bytes())):
+    content = request.path.read_bytes()
+    if not any(_nexmon_payloads(content)):
         raise Refusal("it is a pcap capture without Nexmon's CSI packets")
-    return _from_packets(request, _nexmon_packets(request), "Nexmon capture")
+    return _from_packets(request, _nexmon_packets(request, content), "Nexmon capture")
 
 
 def _feitcsi_shape(content: bytes, at: int) -> tuple[int, int, int] | None:

@@ -71,10 +71,10 @@ def _draw_all(axes: Any, curves: Curves, x: str, rate: str) -> None:
         labels.append("no errors: upper bound")
     if x == "nmse" and all(row[x] > 0 for row in rows):
         axes.set_xscale("log")
-    # matplotlib hides a label that starts with an underscore, as a function's name may.
     place: dict[str, Any] = {}
     if len(labels) > _MOST_INSIDE:
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.18), "frameon": False}
+    # matplotlib hides a label that starts with an underscore, as a function's name may.
     legend = axes.legend(handles, ["-"] * len(labels), handlelength=3, **place)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(label)

@@ -1,6 +1,7 @@
 """Takes up a stored run, which the new one may extend."""
 
 import dataclasses
+import functools
 import math
 import warnings
 from pathlib import Path
@@ -105,11 +106,10 @@ class Stored:
             raise ValueError(f"{path} is a run with other settings ({listing}); {_CURE}")
 
         self.tallies: Tallies = dict.fromkeys(wanted, Tally())
+        with_limit = functools.cache(link.with_limit)
         for number, row in enumerate(rows, start=1):
-            before, tally = (
-                link.with_limit(row["max_bits"]),
-                Tally._make(map(row.get, Tally._fields)),
-            )
+            before = with_limit(row["max_bits"])
+            tally = Tally._make(map(row.get, Tally._fields))
             if not before.could_count(tally):
                 raise ValueError(
                     f"{path}: row {number} is damaged: its counts contradict each other"

@@ -17,7 +17,7 @@ from .tally import Tally
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' \xa0\u202f])\d{3}(\1\d{3})*")
-_RATES = [rate + end for rate in ("ber", "bler") for end in ("", "_low", "_high")]
+RATES = [rate + end for rate in ("ber", "bler") for end in ("", "_low", "_high")]
 
 # The columns that a file of any version must have, and their types.
 _NEEDED: dict[str, Any] = {
@@ -28,7 +28,7 @@ _NEEDED: dict[str, Any] = {
 }
 _OPTIONAL: dict[str, Any] = {
     **{name: type(default) for name, default in LATER_SETTINGS.items()},
-    **dict.fromkeys([*_RATES, "ebn0_db"], float),
+    **dict.fromkeys([*RATES, "ebn0_db"], float),
 }
 
 
