@@ -2,8 +2,8 @@
 
 #include "kernel/numerics/arguments.h"
 #include "ports.h"
-#include "stream_ends.h"
 #include "tag_keys.h"
+#include "tag_values.h"
 
 namespace gr::nagmcmc {
 namespace {
@@ -25,7 +25,7 @@ public:
 
     bool start() override
     {
-        position_ = stream_is_new(*this) ? 0 : position_;
+        position_ = 0;
         return true;
     }
 
@@ -72,7 +72,9 @@ private:
     void add_estimate(std::uint64_t offset)
     {
         const auto [h, covariance, variance] = estimator_.estimate(pilots_.data());
-        add_item_tag(0, offset, keys_.csi, pmt::init_c32vector(h.size(), h));
+        const auto shape =
+            shape_id(static_cast<int>(nr_), static_cast<int>(h.size() / nr_), h.size());
+        add_item_tag(0, offset, keys_.csi, pmt::init_c32vector(h.size(), h), shape);
         if (estimator_.white()) {
             add_item_tag(0, offset, keys_.noise_var, pmt::from_double(variance));
         } else {

@@ -12,7 +12,8 @@ public:
     ChannelTracker(int nt, int nr, const detector_block::inputs& layout);
 
     bool owns(const pmt::pmt_t& key) const;
-    /// Takes in a tag that it owns. A bad one leaves a problem() until a good one comes.
+    /// Takes in a tag that it owns. A bad one leaves a problem() until a good one comes. Throws
+    /// std::invalid_argument if the tag itself states another nt, which no later tag would mend.
     void apply(const tag_t& tag);
     void set_noise_var(double noise_var);
     /// While the noise is estimated, a variance tag does no more than end a covariance.

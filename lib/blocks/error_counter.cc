@@ -1,10 +1,11 @@
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 #include <gnuradio/nagmcmc/error_counter.h>
 
 #include "kernel/numerics/arguments.h"
+#include "packed_bytes.h"
 #include "problem_log.h"
-#include "stream_ends.h"
-#include "wiring.h"
 
 #include <chrono>
 #include <mutex>
@@ -39,34 +40,37 @@ public:
     bool start() override
     {
         const std::lock_guard lock(mutex_);
-        if (stream_is_new(*this)) {
-            position_ = 0;
-            block_failed_ = false;
-        }
+        position_ = 0;
+        block_failed_ = false;
         clock_ = waiting_since_ = Clock::now();
-        frozen_ = false;
+        looks_shifted_ = true;
         return true;
     }
 
     std::string last_error() const override { return log_.latest(); }
 
-    /// Streams of unequal rates fill one input and starve the other, for good. The scheduler keeps
-    /// calling this meanwhile, so here the block can ask to run, and end the flowgraph.
+    /// Streams of unequal rates fill one input and starve the other, for good. A pause upstream
+    /// looks the same, so this only warns. The scheduler keeps calling it while the block waits.
     void forecast(int noutput_items, gr_vector_int& required) override
     {
-        frozen_ = Clock::now() - waiting_since_ > patience && one_input_is_empty() &&
-                  !describe_unequal_rates(*this).empty();
-        std::fill(required.begin(), required.end(), frozen_ ? 0 : noutput_items);
+        std::fill(required.begin(), required.end(), noutput_items);
+        if (looks_shifted_ && Clock::now() - waiting_since_ > patience &&
+            is_empty(0) != is_empty(1)) {
+            looks_shifted_ = false;
+            log_.warn("waiting",
+                      kernel::concat("input ",
+                                     is_empty(0) ? 0 : 1,
+                                     " has had no bits for 2 s, at offset ",
+                                     nitems_read(0),
+                                     ", while the other has some. Unless its blocks are just slow, "
+                                     "they disagree on the streams (nt), the order or the code"));
+        }
     }
 
     int work(int noutput_items,
              gr_vector_const_void_star& input_items,
              gr_vector_void_star& /*output_items*/) override
     {
-        if (frozen_) {
-            return log_.stop(describe_unequal_rates(*this) +
-                             ". The blocks disagree on the streams (nt), the order or the code");
-        }
         const auto* sent = static_cast<const std::uint8_t*>(input_items[0]);
         const auto* received = static_cast<const std::uint8_t*>(input_items[1]);
         for (const auto* bytes : { sent, received }) {
@@ -76,6 +80,7 @@ public:
             }
         }
         const std::lock_guard lock(mutex_);
+        const std::uint64_t errors_before = counts_.bit_errors;
         for (int at = 0; at < noutput_items && !finished();) {
             const int run = std::min(noutput_items - at, block_length_ - position_);
             int errors = 0;
@@ -84,6 +89,9 @@ public:
             }
             count(run, errors);
         }
+        recent_bits_ = recent_bits_ / 2 + noutput_items;
+        recent_errors_ = recent_errors_ / 2 + (counts_.bit_errors - errors_before);
+        looks_shifted_ = 4 * recent_errors_ > recent_bits_;
         const auto now = Clock::now();
         counts_.seconds += std::chrono::duration<double>(now - clock_).count();
         clock_ = waiting_since_ = now;
@@ -94,14 +102,11 @@ private:
     using Clock = std::chrono::steady_clock;
     static constexpr auto patience = std::chrono::seconds(2);
 
-    bool one_input_is_empty() const
+    bool is_empty(int port) const
     {
-        const auto empty = [&](int port) {
-            const auto reader = detail()->input(port);
-            const gr::thread::scoped_lock lock(*reader->mutex());
-            return reader->items_available() == 0;
-        };
-        return empty(0) != empty(1);
+        const auto reader = detail()->input(port);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        return reader->items_available() == 0;
     }
 
     void count(int bits, int errors)
@@ -134,7 +139,10 @@ private:
     bool block_failed_ = false;
     Clock::time_point clock_;
     Clock::time_point waiting_since_;
-    bool frozen_ = false;
+    std::uint64_t recent_bits_ = 0; ///< in which each call halves the share of the earlier ones
+    std::uint64_t recent_errors_ = 0;
+    /// Streams of unequal rates differ in half their bits. Those that agree get no warning.
+    bool looks_shifted_ = true;
     ProblemLog log_{ d_logger };
 };
 

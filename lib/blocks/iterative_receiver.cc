@@ -35,9 +35,7 @@ public:
 
     bool start() override
     {
-        if (stream_is_new(*this)) {
-            receiver_->reset();
-        }
+        receiver_->reset();
         return DetectorInputs::start();
     }
 

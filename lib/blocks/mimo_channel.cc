@@ -2,8 +2,8 @@
 
 #include "ports.h"
 #include "problem_log.h"
-#include "stream_ends.h"
 #include "tag_keys.h"
+#include "tag_values.h"
 
 namespace gr::nagmcmc {
 namespace {
@@ -55,7 +55,11 @@ private:
                     break;
                 }
                 const auto& h = simulator_->estimate();
-                add_item_tag(0, offset, keys_.csi, pmt::init_c32vector(h.size(), h.data()));
+                add_item_tag(0,
+                             offset,
+                             keys_.csi,
+                             pmt::init_c32vector(h.size(), h.data()),
+                             shape_id(nr_, nt_, h.size()));
             }
             if (simulator_->noise_var() != tagged_noise_) {
                 tagged_noise_ = simulator_->noise_var();
@@ -72,10 +76,8 @@ private:
     bool start() override
     {
         tagged_noise_ = -1;
-        if (stream_is_new(*this)) {
-            const std::lock_guard lock(mutex_);
-            simulator_->skip();
-        }
+        const std::lock_guard lock(mutex_);
+        simulator_->skip();
         return true;
     }
 

@@ -3,7 +3,6 @@
 
 #include "kernel/numerics/arguments.h"
 #include "ports.h"
-#include "stream_ends.h"
 
 namespace gr::nagmcmc {
 namespace {
@@ -26,7 +25,7 @@ public:
 
     bool start() override
     {
-        position_ = stream_is_new(*this) ? 0 : position_;
+        position_ = 0;
         return true;
     }
 

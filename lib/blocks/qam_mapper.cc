@@ -2,10 +2,10 @@
 #include <gnuradio/nagmcmc/qam_mapper.h>
 
 #include "kernel/numerics/arguments.h"
+#include "packed_bytes.h"
 #include "ports.h"
 #include "problem_log.h"
 #include "stream_ends.h"
-#include "wiring.h"
 
 namespace gr::nagmcmc {
 namespace {

@@ -1,4 +1,5 @@
-// What a block must know or do where its stream starts and ends.
+// What a block must know or do where its stream starts and ends. Every start() begins a new
+// stream: unlock() empties the buffers and resets the offsets, just as a restart does.
 #pragma once
 
 #include <gnuradio/block.h>
@@ -15,13 +16,6 @@ inline bool input_ends_within(const gr::block& block, int items, unsigned port =
     const auto reader = block.detail()->input(port);
     const gr::thread::scoped_lock lock(*reader->mutex());
     return reader->done() && reader->items_available() < items;
-}
-
-/// For start(): whether the buffers are new, as after stop() but not after unlock(). Positions
-/// in the old stream then mean nothing.
-inline bool stream_is_new(gr::block& block)
-{
-    return (block.detail()->source_p() ? block.nitems_written(0) : block.nitems_read(0)) == 0;
 }
 
 /// For start(). GNU Radio notes each buffer's size as its maximum, and a maximum makes it ignore

@@ -5,6 +5,7 @@
 #include <gnuradio/gr_complex.h>
 #include <gnuradio/tags.h>
 
+#include <optional>
 #include <stdexcept>
 #include <vector>
 
@@ -19,6 +20,13 @@ struct Matrices {
 
 /// A flat c32vector or c64vector, or nested [matrix][row] or [row] lists of them.
 Matrices read_matrices(const pmt::pmt_t& value, int rows, int columns);
+
+/// A flat tag does not tell one matrix of 4 columns from two of 2. So our own blocks give their
+/// channel tags this source id: the rows, the columns, and the number of values.
+pmt::pmt_t shape_id(int rows, int columns, std::size_t values);
+
+/// The columns that such an id states, if it does describe this tag's value and has these rows.
+std::optional<int> stated_columns(const tag_t& tag, int rows);
 
 /// A number, or a list of numbers; each finite and not negative.
 std::vector<double> read_variances(const pmt::pmt_t& value);

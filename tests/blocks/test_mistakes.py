@@ -1,7 +1,12 @@
-"""Flowgraphs that are wired or set up wrongly say so, and do not freeze."""
+"""Flowgraphs that are wired or set up wrongly say so, and correct ones are left to run."""
+
+import threading
+import time
 
 import numpy as np
+import pmt
 import pytest
+from commands import wait_until
 from gnuradio import analog, blocks, digital, gr, nagmcmc
 from signals import gaussian, run, run_chain, source, tag
 
@@ -34,19 +39,85 @@ def test_a_detector_with_other_streams_than_its_channel_stops(nt):
     assert counter.counts().bits == 0
 
 
-@pytest.mark.parametrize(("nt", "order", "ratio"), [(2, 16, "0.5"), (4, 64, "1.5")])
-def test_the_counter_ends_a_flowgraph_whose_rates_differ(nt, order, ratio):
-    parts = (
+def test_a_detector_with_other_streams_than_its_estimator_stops(rng):
+    detector = nagmcmc.mimo_detector(2, 4, 4)
+    estimator = nagmcmc.channel_estimator(4, 4, 8, 10)
+    run_chain(
+        source(gaussian(rng, 36, 4)), estimator, blocks.copy(32), detector, blocks.null_sink(4)
+    )
+    assert "has 4 streams, but nt is 2 here" in detector.last_error()
+
+
+def test_a_tag_that_was_cut_down_on_the_way_stops_nothing(rng):
+    """A user's block may keep a tag's source id, and give it some of the columns."""
+    y = gaussian(rng, 5, 4)
+    sink = run_chain(
+        source(y), nagmcmc.rayleigh_channel(4, 4, coherence=5), blocks.vector_sink_c(4)
+    )
+    [csi] = [each for each in sink.tags() if str(each.key) == "csi"]
+    csi.value = pmt.to_pmt(gaussian(rng, 8))
+    detector = nagmcmc.mimo_detector(2, 4, 4, watch=False)
+    assert len(run_chain(source(y, [csi]), detector, blocks.vector_sink_f()).data()) == 20
+    assert detector.last_error() == ""
+
+
+@pytest.mark.parametrize(("nt", "order", "starved"), [(4, 4, 1), (4, 64, 0)])
+def test_the_counter_warns_of_rates_that_differ(nt, order, starved):
+    graph, counter = gr.top_block(), nagmcmc.error_counter()
+    bits = analog.random_uniform_source_b(0, 2, 1)
+    graph.connect(bits, counter)
+    graph.connect(
+        bits,
         nagmcmc.qam_mapper(4, 16),
         nagmcmc.rayleigh_channel(4, 4),
-        nagmcmc.mimo_detector(nt, 4, order, "mmse"),
+        nagmcmc.mimo_detector(nt, 4, order, "mmse", watch=False),
+        digital.binary_slicer_fb(),
+        (counter, 1),
     )
-    counter = link(analog.random_uniform_source_b(0, 2, 1), *parts, blocks.copy(32))
-    assert (
-        f"{ratio} bits are received for each one sent (qam_mapper turns 16 into 1"
-        in counter.last_error()
-    )
+    graph.start()
+    try:
+        wait_until(counter.last_error)
+    finally:
+        graph.stop()
+        graph.wait()
+    assert f"input {starved} has had no bits for 2 s" in counter.last_error()
     assert "disagree on the streams (nt), the order or the code" in counter.last_error()
+
+
+class Hold(gr.sync_block):
+    """Passes `first` bits, and the rest once `go` is set."""
+
+    def __init__(self, first):
+        super().__init__("hold", [np.uint8], [np.uint8])
+        self.first, self.go = first, threading.Event()
+
+    def work(self, inputs, outputs):
+        count = min(self.first - self.nitems_read(0), len(outputs[0]))
+        if count <= 0:
+            self.go.wait()
+            count = len(outputs[0])
+        outputs[0][:count] = inputs[0][:count]
+        return count
+
+
+def test_a_pause_stops_no_counter_and_only_a_doubtful_one_warns(rng):
+    """The counter that has seen no bits cannot tell a pause from a fault. The other one can."""
+    graph, bits = gr.top_block(), rng.integers(0, 2, 200_000).tolist()
+    holds, counters = [Hold(0), Hold(1000)], [nagmcmc.error_counter() for _ in range(2)]
+    for hold, counter in zip(holds, counters, strict=True):
+        sent = blocks.vector_source_b(bits)
+        graph.connect(sent, counter)
+        graph.connect(sent, hold, (counter, 1))
+    graph.start()
+    try:
+        wait_until(counters[0].last_error)
+        time.sleep(1)
+    finally:
+        for hold in holds:
+            hold.go.set()
+        graph.wait()
+    assert [counter.counts()[:2] for counter in counters] == [(200_000, 0)] * 2
+    assert counters[1].last_error() == ""
 
 
 def llrs(y, H):

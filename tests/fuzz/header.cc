@@ -3,7 +3,7 @@
 #include "expect.h"
 #include "kernel/ofdm/receive/demodulator.h"
 #include "kernel/ofdm/transmit/modulator.h"
-#include "ofdm/frames.h"
+#include "ofdm/fft.h"
 
 #include <fuzzer/FuzzedDataProvider.h>
 

@@ -1,7 +1,7 @@
 // Any PMT, as a channel, noise, order or frame tag, is either refused or safe to use.
 #include "channel_tracker.h"
 #include "expect.h"
-#include "ofdm/frames.h"
+#include "ofdm/header_fields.h"
 
 #include <fuzzer/FuzzedDataProvider.h>
 

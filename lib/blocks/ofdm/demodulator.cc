@@ -1,9 +1,11 @@
 #include <gnuradio/nagmcmc/ofdm.h>
 
-#include "frames.h"
+#include "fft.h"
 #include "kernel/numerics/arguments.h"
 #include "kernel/ofdm/packet_codec.h"
+#include "outbox.h"
 #include "ports.h"
+#include "problem_log.h"
 #include "report.h"
 #include "stream_ends.h"
 #include "tag_keys.h"
@@ -40,13 +42,11 @@ public:
     bool start() override
     {
         keep_min_buffers(*this);
-        if (stream_is_new(*this)) {
-            demodulator_->reset();
-            outbox_.fill({});
-            starved_ = true;
-            finished_ = false;
-            last_sequence_.reset();
-        }
+        demodulator_->reset();
+        outbox_.fill({});
+        starved_ = true;
+        finished_ = false;
+        last_sequence_.reset();
         return true;
     }
 

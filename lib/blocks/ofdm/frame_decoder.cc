@@ -1,9 +1,8 @@
 #include <gnuradio/io_signature.h>
 #include <gnuradio/nagmcmc/ofdm.h>
 
-#include "frames.h"
+#include "frame_collector.h"
 #include "kernel/ofdm/packet_codec.h"
-#include "stream_ends.h"
 
 #include <atomic>
 
@@ -34,9 +33,7 @@ public:
 
     bool start() override
     {
-        if (stream_is_new(*this)) {
-            collector_.drop();
-        }
+        collector_.drop();
         return true;
     }
 

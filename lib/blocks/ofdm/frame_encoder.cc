@@ -1,10 +1,11 @@
 #include <gnuradio/nagmcmc/ofdm.h>
 
-#include "frames.h"
+#include "header_fields.h"
 #include "kernel/numerics/arguments.h"
 #include "kernel/ofdm/packet_codec.h"
+#include "outbox.h"
 #include "ports.h"
-#include "stream_ends.h"
+#include "problem_log.h"
 
 #include <atomic>
 #include <deque>
@@ -34,9 +35,7 @@ public:
 
     bool start() override
     {
-        if (stream_is_new(*this)) {
-            outbox_.fill({});
-        }
+        outbox_.fill({});
         return true;
     }
 

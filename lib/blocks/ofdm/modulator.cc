@@ -1,10 +1,11 @@
 #include <gnuradio/nagmcmc/ofdm.h>
 
-#include "frames.h"
+#include "fft.h"
+#include "frame_collector.h"
 #include "kernel/numerics/arguments.h"
 #include "kernel/ofdm/transmit/modulator.h"
+#include "outbox.h"
 #include "ports.h"
-#include "stream_ends.h"
 
 #include <cmath>
 
@@ -46,10 +47,8 @@ public:
 
     bool start() override
     {
-        if (stream_is_new(*this)) {
-            collector_.drop();
-            outbox_.fill({});
-        }
+        collector_.drop();
+        outbox_.fill({});
         return true;
     }
 

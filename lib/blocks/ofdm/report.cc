@@ -1,6 +1,6 @@
 #include "report.h"
 
-#include "frames.h"
+#include "header_fields.h"
 
 namespace gr::nagmcmc {
 

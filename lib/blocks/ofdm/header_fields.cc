@@ -1,21 +1,9 @@
-#include "frames.h"
+#include "header_fields.h"
 
 #include "kernel/numerics/arguments.h"
 
-#include <gnuradio/fft/fft.h>
-
 namespace gr::nagmcmc {
 namespace {
-
-template <class Fft>
-kernel::Transform wrap(int size)
-{
-    return [size, fft = std::make_shared<Fft>(size)](const gr_complex* in, gr_complex* out) {
-        std::copy_n(in, size, fft->get_inbuf());
-        fft->execute();
-        std::copy_n(fft->get_outbuf(), size, out);
-    };
-}
 
 /// The field, or none. A PMT dict is a list of pairs, and pmt::is_dict lets any pair pass.
 pmt::pmt_t field(pmt::pmt_t dict, const char* name)
@@ -64,11 +52,6 @@ kernel::FrameHeader read_header(const pmt::pmt_t& dict, kernel::FrameHeader head
         header.rate = pmt::symbol_to_string(rate);
     }
     return header;
-}
-
-kernel::Transform make_fft(int size, bool inverse)
-{
-    return inverse ? wrap<fft::fft_complex_rev>(size) : wrap<fft::fft_complex_fwd>(size);
 }
 
 } // namespace gr::nagmcmc

@@ -1,21 +1,14 @@
-// What the modem's blocks share: the `frame` tag, and moving whole frames through stream buffers.
 #pragma once
 
-#include <gnuradio/block.h>
-#include <gnuradio/nagmcmc/kernel/frame_format.h>
+#include <gnuradio/tags.h>
 
+#include "header_fields.h"
 #include "problem_log.h"
 
+#include <functional>
 #include <utility>
 
 namespace gr::nagmcmc {
-
-/// `dict` with the header's fields.
-pmt::pmt_t with_header(pmt::pmt_t dict, const kernel::FrameHeader& header);
-/// `header`, with the fields that `dict` has. Throws std::invalid_argument for a wrong type.
-kernel::FrameHeader read_header(const pmt::pmt_t& dict, kernel::FrameHeader header);
-
-kernel::Transform make_fft(int size, bool inverse);
 
 /// Gathers the items behind each `frame` tag on input 0, so that no buffer has to hold a frame.
 template <class T>
@@ -82,40 +75,6 @@ private:
     std::function<std::size_t(const kernel::FrameHeader&)> size_;
     ProblemLog& log_;
     std::size_t wanted_ = 0;
-};
-
-/// A finished frame on its way out, as one list of samples per port.
-class Outbox {
-public:
-    /// `width` is the samples in one item.
-    explicit Outbox(int width) : width_(width) {}
-
-    bool empty() const { return ports_.empty() || sent_ == ports_[0].size(); }
-
-    void fill(std::vector<std::vector<gr_complex>> ports)
-    {
-        ports_ = std::move(ports);
-        sent_ = 0;
-    }
-
-    /// Fills each port from item `first` up to `end` at most, and returns how many it wrote.
-    int drain(const gr_vector_void_star& outputs, int end, int first = 0)
-    {
-        const std::size_t count =
-            empty() ? 0 : std::min(ports_[0].size() - sent_, (end - first) * width_);
-        for (std::size_t port = 0; count > 0 && port < ports_.size(); ++port) {
-            std::copy_n(&ports_[port][sent_],
-                        count,
-                        static_cast<gr_complex*>(outputs[port]) + first * width_);
-        }
-        sent_ += count;
-        return static_cast<int>(count / width_);
-    }
-
-private:
-    std::size_t width_;
-    std::vector<std::vector<gr_complex>> ports_;
-    std::size_t sent_ = 0;
 };
 
 } // namespace gr::nagmcmc

@@ -1,0 +1,20 @@
+// The input ports of the blocks that detect.
+#pragma once
+
+#include <gnuradio/nagmcmc/detector_block.h>
+
+namespace gr::nagmcmc {
+
+io_signature::sptr detector_ports(int nt, int nr, const detector_block::inputs& layout);
+
+/// Makes vectors of the samples that arrive on a port for each antenna.
+const gr_complex* interleave(const gr_vector_const_void_star& in,
+                             int nr,
+                             std::size_t count,
+                             std::vector<gr_complex>& vectors);
+
+/// Adds another port's tags to `tags`. Both lists go by offset, and a tag that is in both counts
+/// once.
+void merge_tags(std::vector<tag_t>& tags, std::vector<tag_t>& others);
+
+} // namespace gr::nagmcmc
