@@ -1,18 +1,8 @@
-# GNU Radio's CMake package has set PYTHON_EXECUTABLE to the interpreter that it was built for.
-find_package(pybind11 REQUIRED)
-
-# Modules built with different pybind11 versions may not share types, and the import would fail
-# with "unknown base type gr::block".
-find_program(GNURADIO_CONFIG_INFO gnuradio-config-info REQUIRED)
-execute_process(COMMAND ${GNURADIO_CONFIG_INFO} --pybind
-    OUTPUT_VARIABLE gnuradio_pybind OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
-if(gnuradio_pybind MATCHES "^[0-9]" AND NOT gnuradio_pybind VERSION_EQUAL pybind11_VERSION)
-    message(FATAL_ERROR "GNU Radio was built with pybind11 ${gnuradio_pybind}, but CMake found "
-        "${pybind11_VERSION} in ${pybind11_DIR}. Point -Dpybind11_DIR at the matching one.")
-endif()
+include(${PROJECT_SOURCE_DIR}/cmake/Pybind.cmake)
 
 file(GLOB sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${sources})
+target_compile_definitions(_native PRIVATE ${pybind_definitions})
 target_link_libraries(_native PRIVATE gnuradio-nagmcmc hwy::hwy)
 target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib/kernel)
 set_target_properties(_native PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 3)
