@@ -8,3 +8,5 @@ target_include_directories(gnuradio-nagmcmc PRIVATE . ${PROJECT_SOURCE_DIR}/lib 
 target_link_libraries(gnuradio-nagmcmc
     PUBLIC nagmcmc-kernel gnuradio::gnuradio-runtime gnuradio::gnuradio-fec
     PRIVATE gnuradio::gnuradio-fft Eigen3::Eigen)
+target_compile_definitions(gnuradio-nagmcmc
+    PRIVATE NAGMCMC_ASYNC_FEC_ROUNDS_DOWN=$<VERSION_LESS:${Gnuradio_VERSION},3.10.10>)

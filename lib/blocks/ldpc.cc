@@ -1,7 +1,8 @@
 #include <gnuradio/nagmcmc/kernel/ldpc_decoder.h>
 #include <gnuradio/nagmcmc/ldpc.h>
 
-#include <atomic>
+#include "kernel/numerics/arguments.h"
+
 #include <cmath>
 #include <mutex>
 
@@ -29,98 +30,89 @@ struct Packet {
     int words;
 };
 
-/// The stock decoder blocks work out a packet's length from the number of LLRs times the rate. The
-/// tagged one rounds that, and the async one rounds it down, to whole bytes if it is packed. So the
-/// encoder must pad to suit its block. The API does not name that block, but their constructors
-/// differ in what they ask: see rate() and get_input_conversion().
+/// How many coded bits to send for a packet of `bits`. A stock decoder block takes that number
+/// times the code's rate for the packet's length, so it must come out as `bits` again. The tagged
+/// block rounds the product to the nearest. The async one does so from GNU Radio 3.10.10 on, and
+/// rounded down before. If it is packed, it then keeps the whole bytes.
+int coded_length(const kernel::LdpcCode& code, std::int64_t bits, FecBlock block)
+{
+    constexpr bool async_rounds_down = NAGMCMC_ASYNC_FEC_ROUNDS_DOWN;
+    const std::int64_t k = code.k();
+    const std::int64_t n = code.n();
+    const std::int64_t nearest = (bits * n + k / 2) / k;
+    const std::int64_t above = (bits * n + k - 1) / k;
+    if (block != FecBlock::async_packed) {
+        return static_cast<int>(block == FecBlock::async && async_rounds_down ? above : nearest);
+    }
+    // At rates above 15/16, the padding can round up to a further byte of the packet.
+    const std::int64_t padded = (above + 7) / 8 * 8;
+    const bool too_long = !async_rounds_down && (padded * k + n / 2) / n >= bits + 8;
+    return static_cast<int>(too_long ? padded - 8 : padded);
+}
+
 class Encoder final : public fec::generic_encoder {
 public:
-    explicit Encoder(const kernel::LdpcCode& code)
+    Encoder(const kernel::LdpcCode& code, std::optional<FecBlock> block)
         : fec::generic_encoder("nagmcmc_ldpc_encoder"),
           code_(code),
+          block_(block.value_or(FecBlock::tagged)),
+          may_warn_(!block),
           packet_(code, code.k()),
-          bits_(code.k()),
-          padded_(code.n())
+          length_(code.n())
     {
     }
 
     void generic_work(Input<fec::generic_encoder> in, void* out) override
     {
-        std::vector<std::uint8_t> info(packet_.k());
-        std::copy_n(static_cast<const std::uint8_t*>(in), bits_, info.begin());
+        const auto* info = static_cast<const std::uint8_t*>(in);
         auto* coded = static_cast<std::uint8_t*>(out);
         for (std::ptrdiff_t word = 0; word < packet_.words; ++word) {
-            packet_.code.encode(&info[word * packet_.code.k()], coded + word * packet_.code.n());
+            packet_.code.encode(info + word * packet_.code.k(), coded + word * packet_.code.n());
         }
-        std::fill(coded + packet_.n(), coded + padded_, 0);
-        settled_ = true;
+        std::fill(coded + packet_.n(), coded + get_output_size(), 0);
     }
 
+    /// The packed block sizes its buffer by this, so there it includes the padding of any packet.
     double rate() override
     {
-        if (!settled_) {
-            // The tagged block has just tried its largest packet.
-            settled_ = sized_;
-            block_ = sized_ ? Block::tagged : Block::packed;
-            resize(code_.k());
-        }
-        return static_cast<double>(code_.n()) / code_.k();
+        const double rate = static_cast<double>(code_.n()) / code_.k();
+        return block_ == FecBlock::async_packed ? std::ceil(rate) : rate;
     }
-
-    const char* get_input_conversion() override
-    {
-        if (!settled_ && !sized_) {
-            block_ = Block::unpacked;
-        }
-        return "none";
-    }
-
-    int get_input_size() override { return bits_; }
-    int get_output_size() override { return padded_; }
+    int get_input_size() override { return packet_.k(); }
+    int get_output_size() override { return std::max(length_, packet_.n()); }
 
     bool set_frame_size(unsigned int bits) override
     {
-        sized_ = true;
-        resize(static_cast<int>(bits));
+        if (static_cast<int>(bits) != packet_.k()) {
+            packet_ = Packet(code_, static_cast<int>(bits));
+        }
+        length_ = coded_length(code_, bits, block_);
+        const FecBlock other = bits % 8 == 0 ? FecBlock::async_packed : FecBlock::async;
+        if (may_warn_ && length_ != coded_length(code_, bits, other)) {
+            may_warn_ = false;
+            d_logger->warn("a packet of {} bits is padded for a tagged decoder block. For an async "
+                           "one, pass its FecBlock to ldpc_encoder and ldpc_decoder",
+                           bits);
+        }
         return true;
     }
 
 private:
-    enum class Block { tagged, unpacked, packed };
-
-    void resize(int bits)
-    {
-        const std::int64_t k = code_.k();
-        const std::int64_t n = code_.n();
-        std::int64_t padded = (bits * n + (block_ == Block::tagged ? k / 2 : k - 1)) / k;
-        std::int64_t carried = bits;
-        if (block_ == Block::packed && sized_) {
-            padded = (padded + 7) / 8 * 8;
-            carried = std::max(padded * k / n, carried);
-        }
-        if (carried != packet_.k()) {
-            packet_ = Packet(code_, static_cast<int>(carried));
-        }
-        bits_ = bits;
-        padded_ = std::max(static_cast<int>(padded), packet_.n());
-    }
-
     kernel::LdpcCode code_;
+    FecBlock block_;
+    bool may_warn_;
     Packet packet_;
-    int bits_;
-    int padded_;
-    Block block_ = Block::unpacked;
-    bool sized_ = false;                 ///< set_frame_size has been called
-    std::atomic<bool> settled_{ false }; ///< block_ is final
+    int length_;
 };
 
 class Decoder final : public fec::generic_decoder {
 public:
-    Decoder(const kernel::LdpcCode& code, int iterations, std::string rule)
+    Decoder(const kernel::LdpcCode& code, int iterations, std::string rule, bool packed)
         : fec::generic_decoder("nagmcmc_ldpc_decoder"),
           code_(code),
           iterations_(iterations),
           rule_(std::move(rule)),
+          unit_(packed ? 8 : 1),
           packet_(code, code.k()),
           decoder_(std::make_unique<kernel::LdpcDecoder>(code, iterations, rule_))
     {
@@ -142,14 +134,16 @@ public:
         const double rate = static_cast<double>(code_.k()) / code_.n();
         return std::fma(rate, code_.n(), -code_.k()) < 0 ? std::nextafter(rate, INFINITY) : rate;
     }
-    int get_input_size() override { return packet_.n(); }
+    /// The blocks take any difference between this times the rate and the output size for tail
+    /// bits, and subtract it from the next packet.
+    int get_input_size() override { return coded_length(code_, packet_.k(), FecBlock::tagged); }
     int get_output_size() override { return packet_.k(); }
 
     bool set_frame_size(unsigned int bits) override
     {
         const std::lock_guard lock(mutex_);
-        if (static_cast<int>(bits) != packet_.k()) {
-            packet_ = Packet(code_, static_cast<int>(bits));
+        if (const int whole = static_cast<int>(bits) / unit_ * unit_; whole != packet_.k()) {
+            packet_ = Packet(code_, whole);
             decoder_ = std::make_unique<kernel::LdpcDecoder>(packet_.code, iterations_, rule_);
         }
         return true;
@@ -159,6 +153,7 @@ private:
     kernel::LdpcCode code_;
     int iterations_;
     std::string rule_;
+    int unit_; ///< a packet is a multiple of so many bits, and any more are padding
     std::mutex mutex_;
     Packet packet_;
     std::unique_ptr<kernel::LdpcDecoder> decoder_;
@@ -168,13 +163,32 @@ private:
 
 fec::generic_encoder::sptr ldpc_encoder(const kernel::LdpcCode& code)
 {
-    return std::make_shared<Encoder>(code);
+    return std::make_shared<Encoder>(code, std::nullopt);
+}
+
+fec::generic_encoder::sptr ldpc_encoder(const kernel::LdpcCode& code, FecBlock block)
+{
+    return std::make_shared<Encoder>(code, block);
 }
 
 fec::generic_decoder::sptr
 ldpc_decoder(const kernel::LdpcCode& code, int iterations, const std::string& rule)
 {
-    return std::make_shared<Decoder>(code, iterations, rule);
+    return std::make_shared<Decoder>(code, iterations, rule, false);
+}
+
+fec::generic_decoder::sptr
+ldpc_decoder(const kernel::LdpcCode& code, int iterations, const std::string& rule, FecBlock block)
+{
+    if (code.k() > code.n()) {
+        kernel::reject(
+            "a packet's length cannot be told from its LLRs if the code sends fewer bits (n = ",
+            code.n(),
+            ") than it takes (k = ",
+            code.k(),
+            "); combine it with another transmission");
+    }
+    return std::make_shared<Decoder>(code, iterations, rule, block == FecBlock::async_packed);
 }
 
 } // namespace gr::nagmcmc

@@ -7,8 +7,6 @@ from ._air.block import air_channel
 from ._blocks import (
     error_counter,
     iterative_receiver,
-    ldpc_decoder,
-    ldpc_encoder,
     ldpc_word_decoder,
     mimo_detector,
     qam_mapper,
@@ -16,6 +14,7 @@ from ._blocks import (
 )
 from ._detector import Detector
 from ._estimation import channel_estimator, estimate_channel, pilot_inserter
+from ._fec import ldpc_decoder, ldpc_encoder
 from ._ldpc import LdpcCode
 from ._native import instruction_set
 from ._ofdm import (

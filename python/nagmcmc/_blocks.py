@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from . import _arguments as check
 from . import _native
@@ -205,28 +205,6 @@ class rayleigh_channel(_native.mimo_channel):
                 check.real("rician_k", rician_k),
             ),
         )
-
-
-def ldpc_encoder(code: LdpcCode) -> Any:
-    """An encoder object for `fec.extended_encoder` and the other blocks of the FEC API.
-
-        block = fec.extended_encoder(nagmcmc.ldpc_encoder(code), None, "11")
-
-    It takes and gives one bit per byte: k in and n out for each word.
-    """
-    return _native.ldpc_encoder(native_code(code))
-
-
-def ldpc_decoder(code: LdpcCode, iterations: int = 10, rule: str = "auto") -> Any:
-    """A decoder object for `fec.extended_decoder`. See `LdpcCode.decode`.
-
-        block = fec.extended_decoder(nagmcmc.ldpc_decoder(code, iterations=10), None)
-
-    It takes n LLRs for each word, and gives k bits, one per byte.
-    """
-    return _native.ldpc_decoder(
-        native_code(code), check.integer("iterations", iterations), check.text("rule", rule)
-    )
 
 
 class ldpc_word_decoder(_native.ldpc_word_decoder):

@@ -15,7 +15,9 @@ CODES = {
     "3/4": LdpcCode.wifi(1944, "3/4"),
     "5/6": LdpcCode.wifi(648, "5/6"),
     "nr": LdpcCode.nr(1000, 1501),
-    "transport": LdpcCode.nr_transport(400, 1000, 4, 1, 0.4, rnti=1),
+    "transport": LdpcCode.nr_transport(408, 1000, 4, 1, 0.4, rnti=1),
+    "high rate": LdpcCode.nr(1001, 1032),
+    "low rate": LdpcCode.nr(300, 1499),
 }
 any_code = pytest.mark.parametrize("code", CODES.values(), ids=CODES)
 
@@ -30,10 +32,39 @@ def through(block, vectors):
     return [data for _, data in messages(store)]
 
 
-def through_async(code, packets, packed, channel=lambda bits: 8.0 * bits - 4):
-    coded = through(fec.async_encoder(nagmcmc.ldpc_encoder(code), packed, False, False), packets)
+def through_async(code, packets, packed, channel=lambda bits: 8.0 * bits - 4, **mtu):
+    encoder = fec.async_encoder(nagmcmc.ldpc_encoder(code), packed, False, False, **mtu)
+    coded = through(encoder, packets)
     llr = [np.float32(channel(np.unpackbits(word) if packed else word)) for word in coded]
-    return coded, through(fec.async_decoder(nagmcmc.ldpc_decoder(code), packed, False), llr)
+    return coded, through(fec.async_decoder(nagmcmc.ldpc_decoder(code), packed, False, **mtu), llr)
+
+
+def through_tagged(code, packets, **mtu):
+    lengths = list(map(len, packets))
+    starts = np.cumsum([0, *lengths[:-1]])
+    tags = [tag(int(at), "len", length) for at, length in zip(starts, lengths, strict=True)]
+    chain = [
+        blocks.vector_source_b(np.concatenate(packets), False, 1, tags),
+        fec.extended_tagged_encoder(nagmcmc.ldpc_encoder(code), "11", "len", **mtu),
+        blocks.char_to_float(1, 1 / 8),
+        blocks.add_const_ff(-4),
+        fec.extended_tagged_decoder(nagmcmc.ldpc_decoder(code), lentagname="len", **mtu),
+    ]
+    # A tagged-stream block needs a whole packet in its input buffer.
+    chain[3].set_min_output_buffer(0, 1 << 17)
+    sink = run_chain(*chain, blocks.vector_sink_b())
+    ends = np.cumsum([value for _, _, value in tags_of(sink, "len")])
+    return np.split(np.uint8(sink.data()), ends[:-1])
+
+
+def round_trip(rng, code, kind, lengths, **mtu):
+    """The lengths of the packets that do not come back whole."""
+    packets = [rng.integers(0, 256 if kind == "packed" else 2, size, np.uint8) for size in lengths]
+    if kind == "tagged":
+        received = through_tagged(code, packets, **mtu)
+    else:
+        _, received = through_async(code, packets, kind == "packed", **mtu)
+    return [len(a) for a, b in zip(packets, received, strict=True) if bytes(a) != bytes(b)]
 
 
 def sizes(code):
@@ -55,21 +86,7 @@ def test_the_stream_blocks(rng, code):
 
 @any_code
 def test_the_tagged_blocks_return_packets_whole(rng, code):
-    lengths = sizes(code)
-    info, starts = rng.integers(0, 2, sum(lengths), np.uint8), np.cumsum([0, *lengths[:-1]])
-    tags = [tag(int(at), "len", length) for at, length in zip(starts, lengths, strict=True)]
-    chain = [
-        blocks.vector_source_b(info, False, 1, tags),
-        fec.extended_tagged_encoder(nagmcmc.ldpc_encoder(code), "11", "len"),
-        blocks.char_to_float(1, 1 / 8),
-        blocks.add_const_ff(-4),
-        fec.extended_tagged_decoder(nagmcmc.ldpc_decoder(code), lentagname="len"),
-    ]
-    # A tagged-stream block needs a whole packet in its input buffer.
-    chain[3].set_min_output_buffer(0, 1 << 15)
-    sink = run_chain(*chain, blocks.vector_sink_b())
-    np.testing.assert_array_equal(sink.data(), info)
-    assert [value for _, _, value in tags_of(sink, "len")] == lengths
+    assert round_trip(rng, code, "tagged", sizes(code)) == []
 
 
 @any_code
@@ -81,6 +98,49 @@ def test_the_async_blocks_return_packets_whole(rng, code, packed):
     assert list(map(bytes, received)) == list(map(bytes, packets))
     if not packed:
         np.testing.assert_array_equal(coded[1], code.encode(packets[1].reshape(2, -1)).ravel())
+
+
+@any_code
+@pytest.mark.parametrize("kind", ["tagged", "unpacked", "packed"])
+def test_every_length_up_to_a_small_mtu_comes_back_whole(rng, code, kind):
+    lengths = range(1, 38 if kind == "packed" else 8 * 37 + 1)
+    assert round_trip(rng, code, kind, lengths, mtu=37) == []
+
+
+@any_code
+@pytest.mark.parametrize("kind", ["tagged", "unpacked", "packed"])
+def test_packets_of_the_mtu_come_back_whole(rng, code, kind):
+    for size, mtu in ((1500, {}), *((size, {"mtu": size}) for size in (1, 2, 3, 101, 1499))):
+        longest = size if kind == "packed" else 8 * size
+        lengths = range(max(longest - 3, 1), longest + 1)
+        assert round_trip(rng, code, kind, lengths, **mtu) == [], mtu
+
+
+def test_a_coder_may_be_asked_anything_and_serve_several_blocks(rng):
+    code, packet = CODES["nr"], rng.integers(0, 2, 1000, np.uint8)
+    coder = nagmcmc.ldpc_encoder(code)
+    packed, plain = (
+        fec.async_encoder(my_encoder=coder, packed=p, rev_pack=False, rev_unpack=False)
+        for p in (True, False)
+    )
+    assert (coder.rate(), fec.get_encoder_input_conversion(coder)) == (1.501, "none")
+    word = code.encode(packet)
+    np.testing.assert_array_equal(through(plain, [packet]), [word])
+    np.testing.assert_array_equal(through(packed, [np.packbits(packet)]), [np.packbits(word)])
+
+
+def test_other_coders_and_wrong_calls_reach_the_stock_blocks_as_they_are():
+    ours = nagmcmc.ldpc_encoder(CODES["nr"])
+    stock = fec.async_encoder(fec.repetition_encoder_make(16, 3))
+    assert list(*through(stock, [np.uint8([1, 0])])) == [1, 1, 1, 0, 0, 0]
+    for arguments, keywords in ((([ours],), {}), ((ours, True), {"packed": True}), ((), {})):
+        with pytest.raises(TypeError, match="incompatible constructor arguments"):
+            fec.async_encoder(*arguments, **keywords)
+
+
+def test_a_code_whose_packets_have_no_length_is_refused():
+    with pytest.raises(ValueError, match=r"sends fewer bits \(n = 800\) than it takes"):
+        fec.async_decoder(nagmcmc.ldpc_decoder(LdpcCode.nr(1000, 800, rv=2)))
 
 
 @pytest.mark.parametrize("name", ["3/4", "nr"])

@@ -9,12 +9,21 @@
 
 namespace gr::nagmcmc {
 
-/// In the tagged and async blocks, a packet that is no multiple of k goes as LdpcCode::shortened.
+/// The stock blocks for packets. Each works out a packet's length in its own way, and the FEC API
+/// does not tell a coder which of them it serves.
+enum class FecBlock { tagged, async, async_packed };
+
+/// For the stream blocks. In a block for packets, it pads them as for FecBlock::tagged.
 fec::generic_encoder::sptr ldpc_encoder(const kernel::LdpcCode& code);
+/// For one block for packets. A packet that is no multiple of k goes as LdpcCode::shortened.
+fec::generic_encoder::sptr ldpc_encoder(const kernel::LdpcCode& code, FecBlock block);
 
 /// See kernel::LdpcDecoder.
 fec::generic_decoder::sptr
 ldpc_decoder(const kernel::LdpcCode& code, int iterations, const std::string& rule);
+/// Give the block an MTU of one byte more than the longest packet, since it counts the padding.
+fec::generic_decoder::sptr
+ldpc_decoder(const kernel::LdpcCode& code, int iterations, const std::string& rule, FecBlock block);
 
 /// n LLRs in and k bits out for each word. Its first bit gets a boolean tag named `status_key`,
 /// which tells whether its CRCs or checks hold. Other tags of the word move to that bit.

@@ -10,6 +10,7 @@ import pmt
 from gnuradio import gr
 
 from .. import _arguments as check
+from .._lifetime import keep_while_connected
 from .._ofdm import FrameFormat, native_format
 from .conditions import Conditions
 from .effects import Signal
@@ -53,6 +54,7 @@ class air_channel(gr.basic_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         # A fast clock gives more samples than it takes, so there must be room to spare.
         self.set_output_multiple(16)
+        keep_while_connected(self)
 
     def set(self, **conditions: Any) -> None:
         """Changes conditions, also while the flowgraph runs: `air.set(snr_db=10, doppler=0)`."""

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .. import _arguments as check
 from .._extras import require
+from .._lifetime import keep_while_connected
 from .._ports import streams
 from .load import PathLike
 from .recording import Refusal, naming
@@ -70,6 +71,7 @@ class sigmf_source(gr.sync_block):
                 raise Refusal(f"it holds {held} channels, but channels is {channels}")
         self._position = 0
         super().__init__("sigmf_source", None, [np.complex64] * channels)
+        keep_while_connected(self)
 
     def work(self, _: object, outputs: list[NDArray[np.complex64]]) -> int:
         count = min(len(outputs[0]), self._file.count - self._position)

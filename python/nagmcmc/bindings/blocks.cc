@@ -143,6 +143,40 @@ void bind_error_counter(py::module& module)
         });
 }
 
+void bind_coders(py::module& module)
+{
+    using kernel::LdpcCode;
+    using Name = std::optional<std::string>;
+    static const std::map<std::string, FecBlock> blocks{ { "tagged", FecBlock::tagged },
+                                                         { "async", FecBlock::async },
+                                                         { "async_packed",
+                                                           FecBlock::async_packed } };
+    module.def("ldpc_encoder", [](const LdpcCode& code, const Name& block) {
+        return block ? ldpc_encoder(code, blocks.at(*block)) : ldpc_encoder(code);
+    });
+    module.def(
+        "ldpc_decoder",
+        [](const LdpcCode& code, int iterations, const std::string& rule, const Name& block) {
+            return block ? ldpc_decoder(code, iterations, rule, blocks.at(*block))
+                         : ldpc_decoder(code, iterations, rule);
+        });
+}
+
+/// Takes out of the list the Python blocks that nothing else refers to, in Python or in C++.
+void release_idle_blocks(const py::list& blocks)
+{
+    // They die at the end, since that may run Python code, which may change the list.
+    std::vector<py::object> idle;
+    for (auto i = static_cast<py::ssize_t>(blocks.size()); i-- > 0;) {
+        const py::object block = blocks[i];
+        // In each language, one reference is the owner's and one is this function's.
+        if (block.ref_count() == 2 &&
+            block.attr("gateway").cast<basic_block_sptr>().use_count() == 2) {
+            idle.push_back(blocks.attr("pop")(i));
+        }
+    }
+}
+
 } // namespace
 
 void bind_blocks(py::module& module)
@@ -157,8 +191,8 @@ void bind_blocks(py::module& module)
         .def(py::init(&ldpc_word_decoder::make))
         .def("words", &ldpc_word_decoder::words, "Words decoded so far.")
         .def("failures", &ldpc_word_decoder::failures, "Words whose CRCs or checks did not hold.");
-    module.def("ldpc_encoder", &ldpc_encoder);
-    module.def("ldpc_decoder", &ldpc_decoder);
+    bind_coders(module);
+    module.def("release_idle_blocks", &release_idle_blocks);
 }
 
 } // namespace gr::nagmcmc
