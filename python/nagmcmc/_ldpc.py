@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments as check
 from . import _native
+from ._nr_rules import broken_rules
 
 Bits = NDArray[np.uint8]
 
@@ -90,13 +91,17 @@ class LdpcCode:
 
         Map them with `labeling="3gpp"` to `order` points on `layers` streams. `target_rate`, such
         as 666 / 1024, chooses the base graph. The bits are scrambled if an `rnti` is given, and
-        `scrambling_id` is then 0 unless named.
+        `scrambling_id` is then 0 unless named. Sizes that can be coded, but that the standard
+        does not use, give a warning.
         """
         k, n, order, layers, rv = _integers(k=k, n=n, order=order, layers=layers, rv=rv)
         rate = check.real("target_rate", target_rate)
         rnti = None if rnti is None else check.integer("rnti", rnti)
         cell = 0 if scrambling_id is None else check.integer("scrambling_id", scrambling_id)
-        return cls(Recipe("nr_transport", (k, n, order, layers, rate, rv, rnti, cell)))
+        code = cls(Recipe("nr_transport", (k, n, order, layers, rate, rv, rnti, cell)))
+        for rule in broken_rules(k, order, layers):
+            warnings.warn(f"this code works, but is not 5G NR's: {rule}", stacklevel=2)
+        return code
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], *, info: str = "first") -> LdpcCode:

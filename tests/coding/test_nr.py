@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -182,3 +183,33 @@ def test_what_the_standard_does_not_allow_is_named(call, named):
 def test_the_iterative_receiver_points_out_another_labeling():
     with pytest.warns(UserWarning, match='labeling="3gpp"'):
         nagmcmc.iterative_receiver(2, 2, 16, LdpcCode.nr(100, 200, 16))
+
+
+@pytest.mark.parametrize(
+    ("k", "order", "layers", "words"),
+    [
+        (504, 4, 5, "at most 4 layers"),
+        (504, 4, 8, "at most 4 layers"),
+        (504, 2, 2, "BPSK goes on one layer"),
+        (1, 4, 1, "the next is 24"),
+        (1000, 4, 1, "the next is 1032"),
+        (3825, 4, 1, "whole bytes"),
+    ],
+)
+def test_a_transport_block_outside_the_standard_works_and_warns(rng, k, order, layers, words):
+    with pytest.warns(UserWarning, match=words) as caught:
+        code = LdpcCode.nr_transport(k, 8000, order, layers, 0.5)
+    assert [warning.filename for warning in caught] == [__file__]
+    assert decodes(code, rng.integers(0, 2, k))
+
+
+def test_the_93_small_sizes_of_the_standard_give_no_warning():
+    def is_quiet(k):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            LdpcCode.nr_transport(k, 8000, 16, 4, 0.5)
+        return not caught
+
+    quiet = list(filter(is_quiet, range(8, 3825, 8)))
+    assert len(quiet) == 93 and quiet[21:23] == [192, 208] and quiet[-2:] == [3752, 3824]
+    assert is_quiet(3840)
