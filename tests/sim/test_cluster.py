@@ -1,7 +1,9 @@
 """Simulations on a Dask cluster of this machine."""
 
 import contextlib
+import logging
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -17,6 +19,12 @@ from signals import gaussian
 LONG = {"algorithm": "nag,mmse", "snr": "20,22", "min_errors": 0, "max_bits": 25_000_000}
 
 
+def start_worker(folder, address, name, path):
+    start = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny"]
+    start += ["--host", "127.0.0.1", "--nthreads", "1", "--no-dashboard", "--name", name]
+    return subprocess.Popen(start, cwd=folder, env={**os.environ, "PYTHONPATH": path})
+
+
 @contextlib.contextmanager
 def cluster(folder, count, path=os.environ["PYTHONPATH"]):
     """The workers cannot import the tests' own modules."""
@@ -26,13 +34,7 @@ def cluster(folder, count, path=os.environ["PYTHONPATH"]):
         distributed.Client(scheduler) as client,
     ):
         address = scheduler.scheduler_address
-        start = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny"]
-        start += ["--host", "127.0.0.1", "--nthreads", "1", "--no-dashboard"]
-        environment = {**os.environ, "PYTHONPATH": path}
-        workers = [
-            subprocess.Popen([*start, "--name", f"box{index}"], cwd=folder, env=environment)
-            for index in range(count)
-        ]
+        workers = [start_worker(folder, address, f"box{index}", path) for index in range(count)]
         try:
             wait_until(lambda: len(client.nthreads()) == count)
             yield address, workers
@@ -86,3 +88,28 @@ def test_a_worker_of_another_release_is_refused_by_name(tmp_path):
         pytest.raises(ValueError, match=r"worker box0 at tcp://127\S+ has release 0\.0\.9"),
     ):
         nagmcmc.simulate(scheduler=address)
+
+
+def test_a_worker_without_the_package_is_named_and_the_loggers_are_left_alone(tmp_path):
+    loggers = [logging.getLogger(name) for name in ("distributed.client", "distributed.utils")]
+    before = [(logger.level, list(logger.filters)) for logger in loggers]
+    with (
+        cluster(tmp_path, 1, "") as (address, _),
+        pytest.raises(ValueError, match=r"worker box0 at tcp://127\S+ cannot import gr-nagmcmc"),
+    ):
+        nagmcmc.simulate(scheduler=address)
+    assert [(logger.level, logger.filters) for logger in loggers] == before
+
+
+def test_a_worker_without_the_package_is_named_though_it_joins_late(tmp_path):
+    with cluster(tmp_path, 0) as (address, workers):
+        command = [*NAGMCMC, "sim", *flags(LONG), "--scheduler", address]
+        with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as run:
+            try:
+                wait_until((tmp_path / "ber.csv").exists)
+                workers.append(start_worker(tmp_path, address, "late", ""))
+                said = run.communicate(timeout=90)[1]
+            finally:
+                run.kill()
+    assert run.returncode != 0 and "Traceback" not in said
+    assert re.search(r"worker late at tcp://127\S+ cannot import gr-nagmcmc", said)

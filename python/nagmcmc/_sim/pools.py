@@ -62,37 +62,55 @@ def unpacked(link: bytes) -> Link:
     return result
 
 
-def _remote_batch(release: str) -> Callable[..., dict[str, Outcome]]:
-    """A nested function travels whole, so it runs on a worker of any release, or of none."""
+def _on_worker(release: str) -> Callable[..., Any]:
+    """What a worker runs: it checks its release, and then runs the pickled `task`, if there is one.
 
-    def run(link: bytes, *task: Any) -> dict[str, Outcome]:
+    A nested function travels whole. Neither it nor its arguments may refer to this package, so that
+    a worker of any release, or of none, gets as far as the check.
+    """
+
+    def run(link: bytes = b"", task: bytes = b"", dask_worker: Any = None) -> Any:
         import importlib
 
         import distributed
 
         try:
-            theirs = "release " + importlib.import_module("gnuradio.nagmcmc").__version__
-        except ImportError:
-            theirs = "no release"
-        if theirs != f"release {release}":
-            worker = distributed.get_worker()
+            theirs = importlib.import_module("gnuradio.nagmcmc").__version__
+            fault = "" if theirs == release else f"has release {theirs} of gr-nagmcmc"
+        except Exception as error:
+            fault = f"cannot import gr-nagmcmc ({error})"
+        if fault:
+            worker = dask_worker or distributed.get_worker()
             raise ValueError(
-                f"the Dask worker {worker.name} at {worker.address} has {theirs} of gr-nagmcmc, "
+                f"the Dask worker {worker.name} at {worker.address} {fault}, "
                 f"but this is release {release}; install the same one there, or stop that worker"
             )
-        remote: Link = importlib.import_module("gnuradio.nagmcmc._sim.pools").unpacked(link)
-        return remote.run(*task)
+        pools = importlib.import_module("gnuradio.nagmcmc._sim.pools")
+        return pools.unpacked(link).run(*pickle.loads(task)) if task else None
 
     return run
 
 
 @contextmanager
+def _silenced(*names: str) -> Iterator[None]:
+    def nothing(record: logging.LogRecord) -> bool:
+        return False
+
+    for name in names:
+        logging.getLogger(name).addFilter(nothing)
+    try:
+        yield
+    finally:
+        for name in names:
+            logging.getLogger(name).removeFilter(nothing)
+
+
+@contextmanager
+# They would print tracebacks for the faults that are raised here.
+@_silenced("distributed.client", "distributed.utils")
 def cluster(link: Link, address: str) -> Iterator[Pool]:
     """The scheduler gives the batches of a lost worker to another."""
     distributed = require("distributed", "a Dask cluster")
-    # They would print tracebacks for the faults that are raised here.
-    for name in ("distributed.client", "distributed.utils"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         # A client that fails on a malformed address hangs the exit.
         distributed.comm.resolve_address(address)
@@ -111,11 +129,20 @@ def cluster(link: Link, address: str) -> Iterator[Pool]:
         return 2 * max(cores, 1)
 
     with client:
+        run = _on_worker(_layout.VERSION)
+        for worker, fault in client.run(run, on_error="return").items():
+            if isinstance(fault, ValueError):
+                raise fault
+            # A worker that has just gone is no fault. One with another Python cannot load `run`.
+            if fault and not isinstance(fault, OSError):
+                raise ValueError(
+                    f"the Dask worker at {worker} cannot run this Python's code ({fault!r}); "
+                    "give it the same versions of Python and Dask, or stop that worker"
+                )
         executor = client.get_executor(pure=False)
         # The link may hold a large array, so each worker fetches it once.
         shared = client.submit(bytes, _packed(link), pure=False)
-        submit = functools.partial(executor.submit, _remote_batch(_layout.VERSION), shared)
         try:
-            yield Pool(submit, capacity)
+            yield Pool(lambda *task: executor.submit(run, shared, pickle.dumps(task)), capacity)
         except distributed.KilledWorker as error:
             raise OSError("several workers died on the same batch; see their logs") from error
