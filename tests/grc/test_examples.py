@@ -136,3 +136,4 @@ def test_a_short_soak_with_setters_restarts_and_locks(tmp_path, name):
     result = json.loads(output.splitlines()[-1])
     assert "warning" not in output
     assert result["faults"] == 0 < result["restarts"] + result["locks"] < result["delivered"]
+    assert result["sent"] - result["delivered"] == result["lost_under_way"]
