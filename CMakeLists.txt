@@ -7,6 +7,13 @@ set(NAGMCMC_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,und
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
+# A module that is built for a conda environment's GNU Radio belongs in that environment.
+if(DEFINED ENV{CONDA_PREFIX} AND EXISTS "$ENV{CONDA_PREFIX}/bin/gnuradio-config-info")
+    list(APPEND CMAKE_PREFIX_PATH "$ENV{CONDA_PREFIX}")
+    if(CMAKE_INSTALL_PREFIX_INITIALIZED_TO_DEFAULT)
+        set(CMAKE_INSTALL_PREFIX "$ENV{CONDA_PREFIX}" CACHE PATH "Install prefix" FORCE)
+    endif()
+endif()
 set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -24,7 +31,7 @@ endif()
 find_package(hwy 1.0 QUIET)
 if(NOT hwy_FOUND)
     message(FATAL_ERROR "Highway 1.0 or later is needed; Ubuntu 22.04's libhwy-dev is too old. "
-        "Build Highway as docs/install.md shows, and add its folder to CMAKE_PREFIX_PATH.")
+        "Use a conda environment, as docs/install.md shows.")
 endif()
 add_subdirectory(lib/kernel)
 

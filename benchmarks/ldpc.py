@@ -2,7 +2,6 @@
 
 import argparse
 import functools
-import json
 import os
 import subprocess
 import sys
@@ -11,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from against import build
 from gnuradio.nagmcmc import LdpcCode
 from measure import race, row, table
 
@@ -27,20 +25,6 @@ REFERENCE = {
 }
 TARGET = 0.02
 ITERATIONS = 50
-# It runs with either build. LLRs that belong to no codeword keep the decoder from stopping early.
-TIMER = f"""
-import json, sys, time
-import numpy as np
-from gnuradio.nagmcmc import LdpcCode
-for line in sys.stdin:
-    maker, arguments, rule = json.loads(line)
-    code = getattr(LdpcCode, maker)(*arguments)
-    llr = np.random.default_rng(1).normal(0, 4, (400_000 // code.n, code.n)).astype(np.float32)
-    start = time.perf_counter()
-    code.decode(llr, {ITERATIONS}, rule)
-    seconds = time.perf_counter() - start
-    print(sum(map(len, code._native.checks)) * len(llr) * {ITERATIONS} / seconds, flush=True)
-"""
 
 
 def crossing(first: tuple[float, float], second: tuple[float, float]) -> float:
@@ -70,32 +54,18 @@ def accuracy(arguments: Any) -> None:
 
 
 def edges(arguments: Any) -> None:
-    sites = build(arguments.commit), Path(os.environ["NAGMCMC_BUILD_DIR"]) / "site"
-    old, new = (
-        subprocess.Popen(
-            [sys.executable, "-c", TIMER],
-            env={**os.environ, "PYTHONPATH": str(site)},
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-        )
-        for site in sites
-    )
-
-    def rate(side: Any, *work: Any) -> float:
-        print(json.dumps(work), file=side.stdin, flush=True)
-        return float(side.stdout.readline())
-
-    wifi, nr = ("wifi", (1944, "3/4")), ("nr", (8448, 25344))
-    works = [(old, *wifi, "min-sum")]
-    works += [(new, *code, rule) for code in (wifi, nr) for rule in ("min-sum", "min-star")]
-    best = np.max([[rate(*work) for work in works] for _ in range(15)], axis=0)
-    table("Build", "Code", "Rule", "Edge updates a second", "Ratio")
-    for (side, maker, sizes, rule), speed in zip(works, best, strict=True):
-        build_name = arguments.commit if side is old else "now"
-        row(build_name, f"{maker} {sizes}", rule, f"{speed:.2e}", f"{speed / best[0]:.2f}")
-    for side in (old, new):
-        side.communicate()
+    """LLRs that belong to no codeword keep the decoder from stopping early."""
+    codes = {
+        "wifi (1944, 3/4)": LdpcCode.wifi(1944, "3/4"),
+        "nr (8448, 25344)": LdpcCode.nr(8448, 25344),
+    }
+    rng, rules = np.random.default_rng(arguments.seed), ("min-sum", "min-star")
+    table("Code", *(f"{rule}, edge updates a second" for rule in rules))
+    for name, code in codes.items():
+        llr = rng.normal(0, 4, (400_000 // code.n, code.n)).astype(np.float32)
+        updates = sum(map(len, code._native.checks)) * len(llr) * ITERATIONS
+        calls = [functools.partial(code.decode, llr, ITERATIONS, rule) for rule in rules]
+        row(name, *(f"{updates / seconds:.2e}" for seconds in race(*calls, rounds=15)))
 
 
 def sionna(python: str, code: LdpcCode, llr: Any) -> list[float]:
@@ -125,7 +95,6 @@ PARTS = {"accuracy": accuracy, "edges": edges, "throughput": throughput}
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="?", choices=PARTS, help="all, if none is named")
-    parser.add_argument("--commit", default="220cd22", help="the yardstick for speed")
     parser.add_argument("--sionna", help="a Python that has Sionna")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()

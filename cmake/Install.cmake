@@ -31,7 +31,7 @@ configure_file(python/launcher.py.in ${staged}/nagmcmc @ONLY)
 # With these paths the libraries load from any prefix, and without ldconfig.
 way(to_libraries ${package_dir} ${library_dir})
 set_target_properties(_native PROPERTIES INSTALL_RPATH $ORIGIN/${to_libraries})
-set_target_properties(gnuradio-nagmcmc PROPERTIES INSTALL_RPATH $ORIGIN)
+set_target_properties(${libraries} PROPERTIES INSTALL_RPATH $ORIGIN)
 
 install(TARGETS ${libraries} EXPORT targets
     LIBRARY DESTINATION ${library_dir} INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})

@@ -2,7 +2,6 @@
 # shellcheck shell=bash
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-build=${NAGMCMC_BUILD_DIR:-$root/build}
 
 build_packages=(g++ cmake ninja-build pkg-config gnuradio gnuradio-dev libhwy-dev libeigen3-dev
     pybind11-dev python3-dev python3-numpy python3-scipy python3-h5py python3-matplotlib
@@ -13,7 +12,47 @@ test_packages=(python3-pytest python3-pytest-xdist python3-hypothesis python3-ve
 lint_packages=(clang-format clang-tidy libclang-rt-dev libitpp-dev)
 packaging_packages=(git dpkg-dev file)
 
+# An active conda environment that has GNU Radio takes the place of Debian's packages.
+conda_prefix=
+if [[ -n ${CONDA_PREFIX:-} && -x $CONDA_PREFIX/bin/gnuradio-config-info ]]; then
+    conda_prefix=$CONDA_PREFIX
+    pybind=$("$conda_prefix/bin/gnuradio-config-info" --pybind | cut -d . -f 1,2)
+    build_packages=(cxx-compiler cmake ninja pkg-config gnuradio-grc libboost-devel libhwy eigen
+        "pybind11=$pybind" scipy h5py matplotlib-base tqdm pip jsonschema defusedxml)
+    # Later builds of Qwt are for Qt 6, and make GNU Radio's Qt 5 plots abort.
+    test_packages=(gnuradio-qtgui "qwt=6.3.0=*_0" gnuradio-uhd pytest pytest-xdist hypothesis
+        distributed)
+fi
+build=${NAGMCMC_BUILD_DIR:-$root/build${conda_prefix:+-${conda_prefix##*/}}}
+
+require_debian() {
+    [[ -z $conda_prefix ]] && return
+    echo "$0 works with Debian's GNU Radio; deactivate the conda environment first." >&2
+    exit 1
+}
+
+install_conda_packages() {
+    local package missing=() tool
+    for package in "$@"; do
+        compgen -G "$conda_prefix/conda-meta/${package/=*/}-[0-9]*.json" >/dev/null ||
+            missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    tool=$(type -P "${MAMBA_EXE:-}" "${CONDA_EXE:-}" micromamba mamba conda | head -n 1) || true
+    if [[ -z $tool ]]; then
+        echo "Found no conda, mamba or micromamba. Install from conda-forge: ${missing[*]}" >&2
+        exit 1
+    fi
+    echo "Installing ${missing[*]} into $conda_prefix" >&2
+    "$tool" install --yes --freeze-installed --prefix "$conda_prefix" \
+        --channel conda-forge "${missing[@]}" >&2
+}
+
 install_packages() {
+    if [[ -n $conda_prefix ]]; then
+        install_conda_packages "$@"
+        return
+    fi
     if ! command -v apt-get >/dev/null; then
         echo "No apt here; assuming that the equivalents of these are installed: $*" >&2
         return

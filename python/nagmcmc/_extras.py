@@ -2,9 +2,11 @@
 
 import importlib
 import re
+import sys
+from pathlib import Path
 from typing import Any
 
-_IN_DEBIAN = ("distributed", "h5py", "matplotlib", "scipy", "tqdm")
+_PACKAGED = ("distributed", "h5py", "matplotlib", "scipy", "tqdm")
 SIGMF_SCALES_FROM = "1.6"
 
 
@@ -13,12 +15,16 @@ def is_older(version: str, than: str) -> bool:
     return first < second
 
 
+def _cure(package: str) -> str:
+    if package not in _PACKAGED:
+        return f"pip install {package}"
+    in_conda = Path(sys.prefix, "conda-meta").is_dir()
+    return f"conda install {package}" if in_conda else f"apt install python3-{package}"
+
+
 def require(module: str, purpose: str) -> Any:
     try:
         return importlib.import_module(module)
     except ImportError as error:
         package = module.split(".")[0]
-        cure = (
-            f"apt install python3-{package}" if package in _IN_DEBIAN else f"pip install {package}"
-        )
-        raise ImportError(f"{purpose} needs {package} ({error}); run: {cure}") from error
+        raise ImportError(f"{purpose} needs {package} ({error}); run: {_cure(package)}") from error

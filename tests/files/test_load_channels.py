@@ -24,6 +24,7 @@ from channel_files import (
     save_v73,
     whole_numbers,
 )
+from commands import INSTALL
 from gnuradio import nagmcmc
 from gnuradio.nagmcmc import load_channels
 from hypothesis import given
@@ -242,7 +243,7 @@ def test_a_header_that_claims_too_much_is_refused(tmp_path):
 def test_a_missing_extra_says_how_to_install_it(tmp_path, monkeypatch):
     save_h5(tmp_path / "h.h5", H=H)
     monkeypatch.setitem(sys.modules, "h5py", None)
-    with pytest.raises(ImportError, match="apt install python3-h5py"):
+    with pytest.raises(ImportError, match=f"{INSTALL}h5py"):
         load_channels(tmp_path / "h.h5")
 
 

@@ -4,6 +4,7 @@ import runpy
 
 import pytest
 import yaml
+from commands import IN_CONDA
 from flowgraphs import EXAMPLES, ROOT
 from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
@@ -18,7 +19,8 @@ NEED_A_FILE = ("channel_recorder", "recorded_channel", "sigmf_sink", "sigmf_sour
 
 @pytest.fixture(scope="module")
 def platform():
-    platform = Platform(version=gr.version(), prefs=gr.prefs())
+    prefix = {"install_prefix": gr.prefix()} if IN_CONDA else {}
+    platform = Platform(version=gr.version(), prefs=gr.prefs(), **prefix)
     platform.build_library()
     return platform
 

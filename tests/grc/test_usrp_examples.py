@@ -103,7 +103,7 @@ class Operated(getattr(module, name)):
         before = [usrp.address.strip(","), usrp.rate, usrp.frequencies[:], usrp.gains[:]]
         self._live_gain_win.findChild(Qt.QDoubleSpinBox).setValue(0.8)
         self._live_frequency_line_edit.setText("5.8G")
-        self._live_frequency_line_edit.returnPressed.emit()
+        Qt.QTest.keyClick(self._live_frequency_line_edit, Qt.Qt.Key_Return)
         finish(before, [usrp.frequencies, usrp.gains])
 
 module.main(Operated)

@@ -1,9 +1,13 @@
+import json
+import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from gnuradio.nagmcmc import _layout
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -15,14 +19,30 @@ def test_configure_refuses_another_pybind11_and_names_both_versions(tmp_path):
     command = ["cmake", "-GNinja", "-S", ROOT, "-B", tmp_path, f"-DGNURADIO_CONFIG_INFO={impostor}"]
     result = subprocess.run(command, capture_output=True, text=True)
     assert result.returncode != 0
-    assert "built with pybind11 1.2.3, but CMake found 2." in " ".join(result.stderr.split())
+    ours = json.loads((_layout.PACKAGE / "layout.json").read_text())["pybind11"]
+    assert f"built with pybind11 1.2.3, but CMake found {ours}" in " ".join(result.stderr.split())
+
+
+def test_a_module_that_shares_no_types_with_gnu_radio_says_so(tmp_path):
+    """pybind11's modules meet under a name that holds its ABI. This copy looks for another."""
+    package = tmp_path / "gnuradio" / "nagmcmc"
+    shutil.copytree(_layout.PACKAGE, package, symlinks=True)
+    [library] = package.glob("_native.*.so")
+    library.write_bytes(
+        library.read_bytes().replace(b"pybind11_internals_v", b"pybind11_internals_w")
+    )
+    command = [sys.executable, "-c", "from gnuradio import nagmcmc"]
+    environment = {**os.environ, "PYTHONPATH": str(tmp_path)}
+    said = subprocess.run(command, env=environment, capture_output=True, text=True).stderr
+    assert "ImportError: gr-nagmcmc was built with a pybind11 (__pybind11_internals_w" in said
+    assert "gnuradio-config-info --pybind" in said
 
 
 def test_configure_gives_the_remedy_for_an_old_highway(tmp_path):
     command = ["cmake", "-GNinja", "-S", ROOT, "-B", tmp_path, "-DCMAKE_DISABLE_FIND_PACKAGE_hwy=1"]
     result = subprocess.run(command, capture_output=True, text=True)
     assert result.returncode != 0
-    assert "Build Highway as docs/install.md shows" in " ".join(result.stderr.split())
+    assert "Use a conda environment, as docs/install.md shows" in " ".join(result.stderr.split())
 
 
 def test_the_import_loads_no_extras():

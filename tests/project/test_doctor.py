@@ -69,7 +69,12 @@ def test_a_shadowing_copy_is_named(tmp_path):
     [
         ("gnuradio-config-info", "#!/bin/sh\necho 1.2.3", "pybind11", "install pybind11 1.2.3"),
         ("numpy.py", "raise ImportError('another NumPy')", "import", "another NumPy"),
-        ("gi.py", "raise ValueError('Namespace Gtk not available')", "GRC's window", "gir1.2-gtk"),
+        (
+            "gi.py",
+            "raise ValueError('Namespace Gtk not available')",
+            "GRC's window",
+            "gnuradio-grc" if commands.IN_CONDA else "gir1.2-gtk",
+        ),
         ("sigmf.py", "__version__ = '1.2.6'", "sigmf", "sigmf>=1.6"),
         ("gnuradio.py", "", "GNU Radio", "--system-site-packages"),
     ],

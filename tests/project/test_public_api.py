@@ -39,7 +39,9 @@ def test_the_stub_lists_what_the_compiled_module_has():
             assert names(node.body).keys() == own(getattr(_native, name)), name
 
 
-def test_the_citation_names_this_version():
+def test_the_citation_and_the_recipe_name_this_version():
+    recipe = yaml.safe_load((Path(__file__).parents[2] / "conda" / "recipe.yaml").read_text())
+    assert recipe["context"]["version"] == nagmcmc.__version__
     citation = yaml.safe_load((Path(__file__).parents[2] / "CITATION.cff").read_text())
     assert citation["version"] == nagmcmc.__version__
 

@@ -4,7 +4,10 @@ import csv
 import subprocess
 import sys
 import time
+from pathlib import Path
 
+IN_CONDA = Path(sys.prefix, "conda-meta").is_dir()
+INSTALL = "conda install " if IN_CONDA else "apt install python3-"
 NAGMCMC = [sys.executable, "-m", "gnuradio.nagmcmc"]
 
 

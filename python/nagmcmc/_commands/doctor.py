@@ -19,21 +19,31 @@ from typing import Any, NamedTuple
 _BLOCK_FILE = "nagmcmc_mimo_detector.block.yml"
 _PACKAGE = Path(__file__).parents[1].resolve()
 _REBUILD = "build and install gr-nagmcmc again, in an empty build folder"
+_IN_CONDA = Path(sys.prefix, "conda-meta").is_dir()
+_INSTALL = "conda install " if _IN_CONDA else "apt install python3-"
+_INSTALL_GTK = (
+    "conda install gnuradio-grc"
+    if _IN_CONDA
+    else "apt install gir1.2-gtk-3.0 python3-gi python3-gi-cairo"
+)
 _EXTRAS = {
-    "scipy": "sim and MATLAB files need: apt install python3-scipy",
-    "matplotlib": "sim and plots need: apt install python3-matplotlib",
-    "tqdm": "sim needs: apt install python3-tqdm",
-    "h5py": "HDF5 files need: apt install python3-h5py",
+    "scipy": f"sim and MATLAB files need: {_INSTALL}scipy",
+    "matplotlib": f"sim and plots need: {_INSTALL}matplotlib",
+    "tqdm": f"sim needs: {_INSTALL}tqdm",
+    "h5py": f"HDF5 files need: {_INSTALL}h5py",
     "csiread": "Intel, Atheros and Nexmon logs need: pip install csiread",
     "sigmf": "SigMF files need: pip install sigmf",
-    "distributed": "clusters need: apt install python3-distributed",
+    "distributed": f"clusters need: {_INSTALL}distributed",
 }
 _COMPANION_VIEW = """
-import importlib.util, json
+import importlib.util, inspect, json
 from gnuradio import gr
 from gnuradio.grc.core.Config import Config
 module = importlib.util.find_spec("gnuradio.nagmcmc")
-print(json.dumps([module and module.origin, Config(gr.version(), prefs=gr.prefs()).block_paths]))
+# conda-forge's Config also wants the prefix.
+more = {"install_prefix": gr.prefix()} if "install_prefix" in str(inspect.signature(Config)) else {}
+config = Config(gr.version(), prefs=gr.prefs(), **more)
+print(json.dumps([module and module.origin, config.block_paths]))
 """
 # What gnuradio-companion imports before it opens a window. None of it needs a display.
 _COMPANION_IMPORTS = """
@@ -92,7 +102,9 @@ def _pybind11(built: dict[str, str]) -> Finding:
     works, theirs = _ask("gnuradio-config-info", "--pybind")
     if not works or not theirs[0].isdigit():
         return Finding("pybind11", f"{built['pybind11']}; GNU Radio does not tell its own")
-    cure = "" if theirs == built["pybind11"] else f"install pybind11 {theirs}, then {_REBUILD}"
+    # Patch releases share their types.
+    same = theirs.split(".")[:2] == built["pybind11"].split(".")[:2]
+    cure = "" if same else f"install pybind11 {theirs}, then {_REBUILD}"
     return Finding("pybind11", f"{built['pybind11']}; GNU Radio's is {theirs}", cure)
 
 
@@ -139,8 +151,7 @@ def _companion(blocks: Path) -> Iterator[Finding]:
 def _companion_window() -> Iterator[Finding]:
     if shutil.which("grcc"):
         works, answer = _ask(*companion_python(), "-c", _COMPANION_IMPORTS)
-        cure = "" if works else "apt install gir1.2-gtk-3.0 python3-gi python3-gi-cairo"
-        yield Finding("GRC's window", answer, cure)
+        yield Finding("GRC's window", answer, "" if works else _INSTALL_GTK)
 
 
 def _sigmf() -> Iterator[Finding]:

@@ -48,6 +48,12 @@ def _set_blocks_path(wanted: Path | None) -> None:
     print(f"{file}: local_blocks_path = {new}")
 
 
+def _imports_unaided(package: Path) -> bool:
+    """Whether GRC's Python finds it with no link, as it does within a conda environment."""
+    probe = "import importlib.util as u; print(u.find_spec('gnuradio.nagmcmc').origin)"
+    return _output(*companion_python(), "-I", "-c", probe).resolve() == package / "__init__.py"
+
+
 def _set_link(target: Path | None) -> None:
     site = _output(*companion_python(), "-m", "site", "--user-site")
     link = site / "gnuradio" / "nagmcmc"
@@ -64,7 +70,8 @@ def _set_link(target: Path | None) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    _set_link(None if arguments.undo else _layout.PACKAGE)
+    # Other environments with the same version of Python would see a link too.
+    _set_link(None if arguments.undo or _imports_unaided(_layout.PACKAGE) else _layout.PACKAGE)
     _set_blocks_path(None if arguments.undo else _layout.BLOCKS)
 
 
