@@ -58,6 +58,9 @@ private:
             writer_->add(Kind::noise_var, offset, values.size(), values.data(), bytes);
         } else if (keys_.has(tag.key)) {
             const bool is_csi = tag.key == keys_.csi;
+            if (is_csi) {
+                check_stated_streams(tag, nr_, nt_);
+            }
             const int columns = is_csi ? nt_ : nr_;
             const Matrices matrices = read_matrices(tag.value, nr_, columns);
             const std::size_t size = matrices.count * nr_ * columns;

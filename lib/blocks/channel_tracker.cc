@@ -30,12 +30,8 @@ void ChannelTracker::apply(const tag_t& tag)
     if (is_csi && csi_input_) {
         return;
     }
-    if (const int sent = is_csi ? stated_columns(tag, nr_).value_or(nt_) : nt_; sent != nt_) {
-        kernel::reject("the channel before this block has ",
-                       sent,
-                       " streams, but nt is ",
-                       nt_,
-                       " here. Give the mapper, the channel and the detector the same nt");
+    if (is_csi) {
+        check_stated_streams(tag, nr_, nt_);
     }
     Matrices& matrices = is_csi ? csi_ : covariances_;
     std::string& problem = is_csi ? csi_problem_ : noise_problem_;

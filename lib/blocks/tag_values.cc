@@ -166,16 +166,21 @@ pmt::pmt_t shape_id(int rows, int columns, std::size_t values)
     return pmt::init_s32vector(3, { rows, columns, static_cast<int>(values) });
 }
 
-std::optional<int> stated_columns(const tag_t& tag, int rows)
+void check_stated_streams(const tag_t& tag, int nr, int nt)
 {
     if (!tag.srcid || !pmt::is_s32vector(tag.srcid) || !pmt::is_c32vector(tag.value)) {
-        return std::nullopt;
+        return;
     }
     std::size_t size = 0;
     const std::int32_t* shape = pmt::s32vector_elements(tag.srcid, size);
-    const bool fits =
-        size == 3 && shape[0] == rows && shape[2] == static_cast<int>(pmt::length(tag.value));
-    return fits ? std::optional(shape[1]) : std::nullopt;
+    if (size == 3 && shape[0] == nr && shape[1] != nt &&
+        shape[2] == static_cast<int>(pmt::length(tag.value))) {
+        reject("the channel before this block has ",
+               shape[1],
+               " streams, but nt is ",
+               nt,
+               " here. Give all blocks of a link the same nt");
+    }
 }
 
 std::vector<double> read_variances(const pmt::pmt_t& value)

@@ -5,7 +5,6 @@
 #include <gnuradio/gr_complex.h>
 #include <gnuradio/tags.h>
 
-#include <optional>
 #include <stdexcept>
 #include <vector>
 
@@ -25,8 +24,8 @@ Matrices read_matrices(const pmt::pmt_t& value, int rows, int columns);
 /// channel tags this source id: the rows, the columns, and the number of values.
 pmt::pmt_t shape_id(int rows, int columns, std::size_t values);
 
-/// The columns that such an id states, if it does describe this tag's value and has these rows.
-std::optional<int> stated_columns(const tag_t& tag, int rows);
+/// Throws if such an id describes this tag's value, and states this nr but another nt.
+void check_stated_streams(const tag_t& tag, int nr, int nt);
 
 /// A number, or a list of numbers; each finite and not negative.
 std::vector<double> read_variances(const pmt::pmt_t& value);

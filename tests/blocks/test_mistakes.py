@@ -48,6 +48,13 @@ def test_a_detector_with_other_streams_than_its_estimator_stops(rng):
     assert "has 4 streams, but nt is 2 here" in detector.last_error()
 
 
+def test_a_recorder_with_other_streams_than_its_channel_records_no_wrong_h(rng, tmp_path):
+    recorder = nagmcmc.channel_recorder(tmp_path / "h.tags", 2, 4)
+    run_chain(source(gaussian(rng, 5, 4)), nagmcmc.rayleigh_channel(4, 4), recorder)
+    assert recorder.skipped_tags() == 5
+    assert "has 4 streams, but nt is 2 here" in recorder.last_error()
+
+
 def test_a_tag_that_was_cut_down_on_the_way_stops_nothing(rng):
     """A user's block may keep a tag's source id, and give it some of the columns."""
     y = gaussian(rng, 5, 4)

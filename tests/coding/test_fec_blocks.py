@@ -5,7 +5,7 @@ import pmt
 import pytest
 from codes import awgn
 from gnuradio import blocks, fec, gr, nagmcmc
-from gnuradio.nagmcmc import LdpcCode
+from gnuradio.nagmcmc import LdpcCode, _native
 from ofdm_link import messages
 from signals import run, run_chain, tag, tags_of
 
@@ -136,6 +136,14 @@ def test_other_coders_and_wrong_calls_reach_the_stock_blocks_as_they_are():
     for arguments, keywords in ((([ours],), {}), ((ours, True), {"packed": True}), ((), {})):
         with pytest.raises(TypeError, match="incompatible constructor arguments"):
             fec.async_encoder(*arguments, **keywords)
+
+
+@pytest.mark.parametrize(("length", "warnings"), [(729, 0), (16, 1)])
+def test_an_encoder_that_is_not_told_its_block_warns_where_that_matters(capfd, length, warnings):
+    """As in a C++ program that names no FecBlock."""
+    coder = _native.ldpc_encoder(CODES["3/4"]._native, None)
+    through(fec.async_encoder(coder), [np.ones(length, np.uint8)] * 2)
+    assert "".join(capfd.readouterr()).count("pass its FecBlock") == warnings
 
 
 def test_a_code_whose_packets_have_no_length_is_refused():
