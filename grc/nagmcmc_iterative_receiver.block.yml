@@ -12,8 +12,8 @@ parameters:
 - id: algorithm
   label: Algorithm
   dtype: enum
-  options: ["nag", "nag-paper", "mhgd", "ep", "kbest", "ml", "mmse", "zf"]
-  option_labels: ["NAG-MCMC", "NAG-MCMC (paper)", "MHGD", "EP", "K-best", "Exact ML", "MMSE", "Zero-forcing"]
+  options: ["nag", "nag-paper", "mhgd", "ep", "kbest", "ml", "map", "mmse", "zf"]
+  option_labels: ["NAG-MCMC", "NAG-MCMC (paper)", "MHGD", "EP", "K-best", "Exact ML", "Exact MAP", "MMSE", "Zero-forcing"]
 - id: effort
   label: Effort
   dtype: enum

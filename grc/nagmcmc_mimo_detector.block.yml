@@ -11,8 +11,8 @@ parameters:
   label: Algorithm
   dtype: string
   default: nag
-  options: ["nag", "nag-paper", "mhgd", "ep", "kbest", "ml", "mmse", "zf"]
-  option_labels: ["NAG-MCMC", "NAG-MCMC (paper)", "MHGD", "EP", "K-best", "Exact ML", "MMSE", "Zero-forcing"]
+  options: ["nag", "nag-paper", "mhgd", "ep", "kbest", "ml", "map", "mmse", "zf"]
+  option_labels: ["NAG-MCMC", "NAG-MCMC (paper)", "MHGD", "EP", "K-best", "Exact ML", "Exact MAP", "MMSE", "Zero-forcing"]
 - id: effort
   label: Effort
   dtype: string
@@ -146,16 +146,20 @@ documentation: |-
   A vector with no usable channel, or with NaN or infinity, gives zero LLRs and a warning.
 
   Algorithm Options is a dict, such as {'k': 128} for K-best. The algorithms and their options:
-  "nag": Near-optimal at any size, and the default.
+  "nag": Near the true posterior at any size, and the default.
     effort="balanced": Fast searches a quarter as much as balanced, and best four times as
       much.
+    llr="posterior": Posterior LLRs sum over all candidates. Max-log ones compare the best
+      two, and lose up to 1 dB at low code rates.
     draws: The most random draws for a vector. The default depends on size and effort.
     iterations: The most chain iterations for a vector. The default depends on size and
-      effort.
-    sweeps: Gibbs sweeps for soft output. The default is 0 up to 24 streams.
+      effort. Posterior LLRs use chains only above 32 streams.
+    sweeps: Gibbs sweeps for soft output; 0 gives max-log. Giving a number turns posterior
+      LLRs off.
     agreement: How often the best sample must be drawn to settle a hard decision: 4, 8 or 16
       by effort.
     spread: The noise added to draws, over the channel's: 1 up to 8 streams, then less.
+      Weighted draws set their own.
     samplers=16: The number of chains.
     descents=6: Gradient descents before each random walk.
     clip: The largest LLR magnitude: 12, and no limit up to 2 streams.
@@ -181,9 +185,12 @@ documentation: |-
   "kbest": Breadth-first tree search, which takes the same time for every vector.
     k=64: The paths that survive on each real axis.
     clip=12: The largest LLR magnitude.
-  "ml": Exact max-log by sphere decoding: the reference, up to about 8x8.
+  "ml": Exact max-log by sphere decoding: the reference for hard output, up to about 8x8.
     clip: The largest LLR magnitude: no limit up to 2 streams or 24 bits, else 12.
     max_nodes=1e+06: The most tree nodes for a vector.
+  "map": The true a-posteriori LLRs (log-MAP): the slow reference for soft output.
+    particles=2048: The candidates that are kept. With as many as there are, the sum is exact.
+    clip: The largest LLR magnitude: no limit.
   "mmse": The linear MMSE equaliser: the fastest, and good with many spare antennas.
   "zf": The linear zero-forcing equaliser. It needs nr >= nt.
 

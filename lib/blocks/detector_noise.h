@@ -5,6 +5,8 @@
 #include "detector_counts.h"
 #include "kernel/detection/watch/stream_watch.h"
 
+#include <boost/thread/thread.hpp>
+
 #include <atomic>
 
 namespace gr::nagmcmc {
@@ -27,7 +29,8 @@ protected:
     DetectorNoise(const kernel::DetectorConfig& config, const detector_block::inputs& layout)
         : nt_(config.nt),
           nr_(config.nr),
-          watch_(config, layout.watch),
+          // stop() interrupts the thread, and must not wait for a check.
+          watch_(config, layout.watch, boost::this_thread::interruption_point),
           noise_var_(checked(layout.noise_var))
     {
         if (layout.estimate_noise) {
@@ -65,10 +68,11 @@ protected:
         }
     }
 
-    /// `channel`, with the watch's estimate of the noise if there is one.
+    /// `channel`, with the watch's estimate of the noise, or its correction, if there is one.
     kernel::Channel with_estimate(kernel::Channel channel)
     {
         channel.noise_var = watch_.noise_var().value_or(channel.noise_var);
+        channel.noise_factor = watch_.noise_factor();
         return channel;
     }
 
@@ -79,7 +83,8 @@ protected:
         for (std::ptrdiff_t r = 0; channel.noise_cov != nullptr && r < nr_; ++r) {
             trace += channel.noise_cov[r * (nr_ + 1)].real();
         }
-        noise_var_ = channel.noise_cov != nullptr ? trace / nr_ : channel.noise_var;
+        noise_var_ =
+            channel.noise_factor * (channel.noise_cov != nullptr ? trace / nr_ : channel.noise_var);
     }
 
     const int nt_;

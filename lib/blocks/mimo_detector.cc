@@ -152,14 +152,12 @@ private:
         const std::size_t cycle = period();
         const auto step = static_cast<std::ptrdiff_t>(cycle);
         for (std::size_t i = first; i < std::min(end, first + cycle); ++i) {
-            const std::size_t count = (end - i + cycle - 1) / cycle;
-            jobs_.push_back({ channel_at(i),
-                              count,
-                              { y_[i], step * nr_ },
-                              {},
-                              { llr_[i], step * bits_ },
-                              {},
-                              streamed_h(i, step) });
+            kernel::Job& job = jobs_.emplace_back();
+            job.channel = channel_at(i);
+            job.count = (end - i + cycle - 1) / cycle;
+            job.y = { y_[i], step * nr_ };
+            job.h = streamed_h(i, step);
+            job.llr = { llr_[i], step * bits_ };
         }
     }
 

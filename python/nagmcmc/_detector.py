@@ -66,8 +66,9 @@ class Detector:
 
     After a call, `mean_iterations` is its sampling iterations per vector, and `overruns` the
     number of vectors on which "ml" spent its node budget. `noise_ratio` tells whether the noise
-    was stated correctly. If it is far off, the call gives a RuntimeWarning with the likely causes,
-    unless `watch` is False.
+    was stated correctly. If it is far off, the call gives a RuntimeWarning with the likely causes.
+    If it is 1.5 times too high or more, the posterior LLRs of "nag" go by the noise that the
+    vectors show, and the first call to which that happens says so. `watch=False` turns both off.
     """
 
     def __init__(
@@ -109,7 +110,7 @@ class Detector:
         """The noise that the latest call's residuals show, over the stated one; NaN before a call.
 
         It is about 1 if all is well, to within 10% on a call of 128 vectors or more. It says little
-        with nr < nt, or with a handful of vectors.
+        with nr < nt, or with a handful of vectors. Calls of fewer than 16 vectors are pooled.
         """
         with self._lock:
             ratio = self._native.noise_ratio()
@@ -180,15 +181,15 @@ class Detector:
         arrays = {**inputs, output: result}
         iterations = overruns = 0
         with self._lock:
-            self._native.begin(math.prod(batch))
+            self._native.take_warning()  # of a call that ended in an error
             for slab in converted(arrays, batch) if plain is None else [flat(arrays)]:
-                counts = self._native.detect(*map(slab.get, OPERANDS))
+                counts = self._native.detect(estimate is not None, *map(slab.get, OPERANDS))
                 iterations += counts[0]
                 overruns += counts[1]
             self.mean_iterations = iterations / max(math.prod(batch), 1)
             self.overruns = overruns
             self.estimated_noise_var = estimate
-            misfit = self._native.check(estimate is not None)
+            misfit = self._native.take_warning()
         if overruns:
             message = f"ml spent its node budget on {overruns} vectors; raise max_nodes"
             warnings.warn(message, RuntimeWarning, stacklevel=3)

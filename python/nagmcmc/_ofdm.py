@@ -211,12 +211,7 @@ class ofdm_receiver(gr.hier_block2):
         demodulator = ofdm_demodulator(frame_format, nr, algorithm, symbols=symbols)
         decoder = ofdm_frame_decoder(frame_format)
         # Each frame's report tells how well it fits, so the detector need not warn as well.
-        settings: dict[str, Any] = {"watch": False, "order_key": "order"}
-        if algorithm == "nag":
-            # The decoder gains next to nothing from larger LLRs, or from a longer search among few
-            # streams, and both take time.
-            settings |= {"clip": 8} | ({"effort": "fast"} if frame_format.nt <= 4 else {})
-        settings |= options
+        settings: dict[str, Any] = {"watch": False, "order_key": "order"} | options
         detector = mimo_detector(frame_format.nt, nr, frame_format.order, algorithm, **settings)
         super().__init__("ofdm_receiver", streams(int(nr)), streams(0))
         self.demodulator, self.detector, self.decoder = demodulator, detector, decoder

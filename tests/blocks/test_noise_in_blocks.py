@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, nagmcmc
-from signals import CodedLink, rayleigh, run, source, tag
+from signals import CodedLink, information, rayleigh, run, source, tag
 
 
 def through_block(block, y, H, tags=(), sink=None, max_items=100_000_000):
@@ -109,3 +109,26 @@ def test_a_new_stream_gets_a_new_estimate(rng):
     link, block = rayleigh(rng, 700, 4, 4, 16, 20), detector(4)
     first, second = (through_block(block, link.y, link.H) for _ in range(2))
     np.testing.assert_array_equal(first, second)
+
+
+@pytest.mark.parametrize(("n", "snr_db"), [(2, 12), (8, 14)])
+def test_an_overstated_noise_is_corrected_by_items_and_told_once(rng, capfd, n, snr_db):
+    link = rayleigh(rng, 9000, n, n, 16, snr_db)
+    block = detector(n, 4 * link.noise_var)
+    whole = through_block(block, link.y, link.H)
+    assert "".join(capfd.readouterr()).count("LLRs now go by") == 1
+    assert block.noise_var() == pytest.approx(link.noise_var, rel=0.25)
+    right = information(nagmcmc.Detector(n, n, 16).soft(*link.inputs), link.bits)
+    assert information(whole.reshape(link.bits.shape), link.bits) > right - 0.01
+    cut = detector(n, 4 * link.noise_var, threads=2)
+    np.testing.assert_array_equal(through_block(cut, link.y, link.H, max_items=32 * 7), whole)
+    unwatched = through_block(detector(n, 4 * link.noise_var, watch=False), link.y, link.H)
+    assert information(unwatched.reshape(link.bits.shape), link.bits) < right - 0.05
+
+
+def test_a_correction_ends_when_the_noise_rises_to_the_stated_one(rng):
+    quiet, noisy = (rayleigh(rng, 5000, 4, 4, 16, snr_db) for snr_db in (22, 14))
+    block = detector(4, noisy.noise_var)
+    through_block(block, np.vstack([quiet.y, noisy.y]), np.vstack([quiet.H, noisy.H]))
+    assert "LLRs now go by" in block.last_error()
+    assert block.noise_var() == noisy.noise_var

@@ -83,8 +83,17 @@ def test_gaussian_detectors(instruction_set, rng, algorithm, iterations, with_pr
     link = rayleigh(rng, 20, 6, 6, 16, 15)
     prior = rng.normal(0, 3, link.bits.shape) if with_prior else None
     llr = nagmcmc.Detector(6, 6, 16, algorithm).soft(*link.inputs, prior=prior)
-    expected = each(reference.expectation_propagation, link, 16, iterations, prior=prior)
+    rule = reference.summed if algorithm == "ep" else reference.max_log
+    expected = each(reference.expectation_propagation, link, 16, iterations, prior=prior, rule=rule)
     assert_llrs(llr, expected.clip(-12, 12) if algorithm == "ep" else expected)
+
+
+@pytest.mark.parametrize(("n", "order", "snr_db"), [(3, 256, 24), (33, 4, 5)])
+def test_ep_beyond_the_lanes(rng, n, order, snr_db):
+    """A large system, and LLRs without a bound, go one vector at a time."""
+    link = rayleigh(rng, 6, n, n, order, snr_db)
+    llr = nagmcmc.Detector(n, n, order, "ep", clip=np.inf).soft(*link.inputs)
+    assert_llrs(llr, each(reference.expectation_propagation, link, order, 10))
 
 
 @pytest.mark.long_count
@@ -106,8 +115,11 @@ def test_k_best(instruction_set, rng, k):
     ("algorithm", "options"),
     [
         ("kbest", {"k": 4096}),
-        ("nag", {"draws": 16384, "agreement": 99_999, "spread": 2}),
-        ("nag", {"draws": 16384, "agreement": 99_999, "spread": 2, "iterations": 4}),
+        ("nag", {"draws": 16384, "agreement": 99_999, "spread": 2, "llr": "max-log"}),
+        (
+            "nag",
+            {"draws": 16384, "agreement": 99_999, "spread": 2, "iterations": 4, "llr": "max-log"},
+        ),
     ],
 )
 def test_a_long_list_gives_exact_llrs(instruction_set, rng, algorithm, options, with_prior):

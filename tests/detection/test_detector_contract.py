@@ -42,7 +42,7 @@ def test_python_threads_may_share_a_detector(rng):
 
 @pytest.mark.parametrize("algorithm", ["nag", "nag-paper", "mhgd"])
 def test_the_seed_matters(rng, algorithm):
-    link = rayleigh(rng, 20, 8, 8, 16, 10)
+    link = rayleigh(rng, 20, 8, 8, 16, 13)
     first, second = (
         nagmcmc.Detector(8, 8, 16, algorithm, seed).soft(*link.inputs) for seed in (0, 1)
     )
@@ -90,6 +90,18 @@ def test_a_gain_changes_no_decision(rng, algorithm, gain):
     assert (scaled != detector.hard(y, H, noise_var)).any(axis=1).sum() <= 1
 
 
+@pytest.mark.parametrize("gain", [1e-9, 3e-3j, 1e6])
+@pytest.mark.parametrize(
+    ("n", "order", "snr_db"), [(2, 256, 20), (8, 16, 8), (8, 16, 13), (8, 16, 17)]
+)
+def test_a_gain_changes_no_posterior(rng, n, order, snr_db, gain):
+    y, H, noise_var = rayleigh(rng, 300, n, n, order, snr_db).inputs
+    detector = nagmcmc.Detector(n, n, order)
+    scaled = detector.soft(y * gain, H * gain, noise_var * abs(gain) ** 2)
+    # Rounding can tip a draw.
+    assert (np.abs(scaled - detector.soft(y, H, noise_var)) > 0.1).any(axis=1).sum() <= 6
+
+
 @every_algorithm
 @pytest.mark.parametrize("order", ORDERS)
 def test_noiseless_vectors_decode(rng, algorithm, order):
@@ -131,12 +143,12 @@ def test_singular_channels_give_finite_llrs(rng, algorithm, noise_var, nt, defec
 @pytest.mark.filterwarnings("ignore:ml spent")
 def test_llrs_are_finite_whatever_the_scales(algorithm, nt, nr, order, scales):
     rng = np.random.default_rng(2)
-    options = {"max_nodes": 10_000} if algorithm == "ml" else {}
+    options = {"ml": {"max_nodes": 10_000}, "map": {"particles": 64}}.get(algorithm, {})
     llr = nagmcmc.Detector(nt, nr, order, algorithm, **options).soft(
         gaussian(rng, 3, nr) * scales[0],
         gaussian(rng, 3, nr, nt) * scales[1],
         scales[2],
-        prior=rng.normal(size=nt * width(order)) * scales[3],
+        prior=rng.normal(size=nt * width(order)) * scales[3] if scales[3] else None,
     )
     assert np.isfinite(llr).all()
 
@@ -228,6 +240,7 @@ except KeyboardInterrupt:
         "'nag', draws=0, iterations=65536, descents=1024, agreement=99",
         "'nag', sweeps=65536",
         "'ml', max_nodes=2e9",
+        "'map', particles=65536",
         "'ep', iterations=1000",
         "'nag-paper', iterations=65536, samplers=4096",
         "'mhgd', iterations=65536, samplers=4096",

@@ -69,14 +69,19 @@ def test_errors_do_not_rise_with_the_snr_at_rank_2(rng, nr, snr_db):
 
     def wrong(algorithm, output):
         result = getattr(nagmcmc.Detector(4, nr, 16, algorithm), output)(*link.inputs)
-        return ((result > 0) != link.bits).any(axis=1).sum()
+        return (result > 0) != link.bits
 
-    assert max(wrong("nag", "hard"), wrong("nag", "soft")) <= 1.1 * wrong("ml", "hard") + 1
+    optimum = wrong("ml", "hard")
+    assert wrong("nag", "hard").any(axis=1).sum() <= 1.1 * optimum.any(axis=1).sum() + 1
+    # The signs of the posterior make the fewest wrong bits, and not the fewest wrong vectors.
+    assert wrong("nag", "soft").sum() <= 1.1 * optimum.sum() + 8
 
 
+@pytest.mark.filterwarnings("ignore:the residuals show")
+@pytest.mark.parametrize("options", [{}, {"llr": "max-log", "watch": False}])
 @pytest.mark.parametrize("clip", [12, np.inf])
 @pytest.mark.parametrize("stated", [0, 0.01, 10])
-def test_large_soft_output_keeps_its_signs_with_a_wrong_noise(rng, stated, clip):
+def test_large_soft_output_keeps_its_signs_with_a_wrong_noise(rng, stated, clip, options):
     link = rayleigh(rng, 40, 25, 25, 16, 22)
-    detector = nagmcmc.Detector(25, 25, 16, clip=clip, watch=False)
+    detector = nagmcmc.Detector(25, 25, 16, clip=clip, **options)
     assert ((detector.soft(link.y, link.H, stated * link.noise_var) > 0) != link.bits).mean() < 2e-3

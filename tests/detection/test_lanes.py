@@ -21,7 +21,7 @@ from signals import (
     through,
 )
 
-IN_LANES = [("nag", 2), ("nag", 3), ("nag", 9), ("mmse", 5), ("zf", 4)]
+IN_LANES = [("nag", 2), ("nag", 3), ("nag", 9), ("nag", 17), ("ep", 4), ("mmse", 5), ("zf", 4)]
 
 
 def streamed(algorithm, y, H, noise_var):
@@ -62,6 +62,29 @@ def test_batch_lengths_and_held_channels_change_no_bit(instruction_set, rng, alg
         )
     held = detect(link.y.reshape(19, 7, nt), H, noise_var)
     np.testing.assert_array_equal(held.reshape(whole.shape), whole)
+
+
+@pytest.mark.parametrize("with_prior", [False, True])
+@pytest.mark.parametrize(
+    ("nt", "order", "snr_db"), [(2, 256, 22), (2, 1024, 30), (4, 16, 13), (8, 64, 20), (14, 16, 16)]
+)
+def test_the_posterior_does_not_depend_on_the_neighbours(
+    instruction_set, rng, nt, order, snr_db, with_prior
+):
+    """The SNRs differ, so that a register holds vectors of every method."""
+    link = rayleigh(rng, 48, nt, nt, order, np.inf)
+    noise_var = 10 ** (rng.uniform(-6, 6, 48) / 10 - snr_db / 10)
+    y = link.y + gaussian(rng, 48, nt) * noise_var[:, None] ** 0.5
+    prior = rng.normal(0, 2, link.bits.shape)
+    detector = nagmcmc.Detector(nt, nt, order, watch=False)
+
+    def soft(at):
+        return detector.soft(
+            y[at], link.H[at], noise_var[at], prior=prior[at] if with_prior else None
+        )
+
+    shuffled = rng.permutation(48)
+    np.testing.assert_array_equal(soft(shuffled), [soft(i) for i in shuffled])
 
 
 @pytest.mark.parametrize(("condition", "snr_db"), [(1e2, 30), (1e3, 45), (1e4, 55), (1e6, 70)])

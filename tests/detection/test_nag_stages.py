@@ -9,6 +9,7 @@ from signals import rayleigh
 
 SEED = 3
 NO_STOP = {"agreement": 9999}
+MAX_LOG = {"llr": "max-log"}
 
 
 def problems(link, order, noise_var=None):
@@ -38,7 +39,7 @@ def test_cancellation(instruction_set, rng, nt, nr, order):
 @pytest.mark.parametrize(("output", "snr_db"), [("hard", 14), ("soft", 24)])
 def test_what_cancellation_proves_is_exact(instruction_set, rng, output, snr_db):
     link = rayleigh(rng, 300, 3, 3, 16, snr_db)
-    detector = nagmcmc.Detector(3, 3, 16)
+    detector = nagmcmc.Detector(3, 3, 16, **MAX_LOG)
     proven = 0
     for y, H in zip(link.y, link.H, strict=True):
         result = getattr(detector, output)(y, H, link.noise_var)
@@ -58,7 +59,9 @@ def test_draws_in_lanes_with_their_stop_and_restart(
 ):
     link = rayleigh(rng, 20, nt, nr, order, snr_db)
     noise_var = stated * link.noise_var
-    detector = nagmcmc.Detector(nt, nr, order, seed=SEED, draws=256, iterations=0, watch=False)
+    detector = nagmcmc.Detector(
+        nt, nr, order, seed=SEED, draws=256, iterations=0, watch=False, **MAX_LOG
+    )
     cases = problems(link, order, noise_var)
     soft = [problem.llr(plain.lane_search(problem, True, 256)) for problem in cases]
     assert agreeing(detector.soft(link.y, link.H, noise_var), soft) >= 0.9
@@ -67,9 +70,23 @@ def test_draws_in_lanes_with_their_stop_and_restart(
     assert agreeing(detector.hard(link.y, link.H, noise_var), hard) >= 0.9
 
 
+@pytest.mark.parametrize(("nt", "nr", "order", "snr_db"), [(4, 4, 16, 17), (7, 7, 64, 24)])
+def test_sums_over_the_draws(instruction_set, rng, nt, nr, order, snr_db):
+    link = rayleigh(rng, 40, nt, nr, order, snr_db)
+    # With the best effort, no vector skips the draws for being nearly sure.
+    options = {"seed": SEED, "draws": 256, "agreement": 8, "effort": "best", "clip": 9}
+    llr = nagmcmc.Detector(nt, nr, order, **options).soft(*link.inputs)
+    found = [(p, plain.lane_search(p, True, 256, soft_hits=16)) for p in problems(link, order)]
+    summed = np.clip([p.summed_llr(samples) for p, samples in found], -9, 9)
+    assert agreeing(llr, summed) >= 0.9
+    assert agreeing(llr, [p.llr(samples, 9) for p, samples in found]) < 0.6
+
+
 def test_draws_in_double_precision(instruction_set, rng):
     link = rayleigh(rng, 20, 18, 19, 16, 15)
-    llr = nagmcmc.Detector(18, 19, 16, seed=SEED, draws=64, iterations=0).soft(*link.inputs)
+    llr = nagmcmc.Detector(18, 19, 16, seed=SEED, draws=64, iterations=0, **MAX_LOG).soft(
+        *link.inputs
+    )
     assert agreeing(llr, [p.llr(plain.single_search(p)) for p in problems(link, 16)]) >= 0.9
 
 
@@ -95,7 +112,9 @@ def test_gibbs_sweeps(instruction_set, rng, order, snr_db):
         start = polished_chains(problem, 1)[-1]
         fit = problem.cost(start) / (problem.nr * problem.noise)
         trust = np.clip((0.7 / fit) ** 2, 0.3, 1)
-        ep = reference.expectation_propagation(y, H, link.noise_var, order, 4).clip(-12, 12)
+        ep = reference.expectation_propagation(
+            y, H, link.noise_var, order, 4, rule=reference.max_log
+        ).clip(-12, 12)
         sampled = plain.gibbs(problem, start, 3).clip(-12, 12)
         weight = min(problem.noise / plain.search_noise(problem, problem.cost(start), True), 1) / 8
         expected.append((1.25 * (trust * sampled + weight * ep)).clip(-12, 12))

@@ -10,17 +10,23 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 @pytest.mark.long_count
 @pytest.mark.parametrize(
+    ("options", "most"), [({}, 2), ({"llr": "max-log", "watch": False}, 1.6)], ids=["", "max-log"]
+)
+@pytest.mark.parametrize(
     ("nt", "nr", "order", "snr_db"), [(8, 8, 16, 15.3), (8, 8, 64, 22.3), (3, 3, 256, 27.5)]
 )
-def test_a_wrong_or_unknown_noise_loses_few_more_words(rng, nt, nr, order, snr_db):
+def test_a_wrong_or_unknown_noise_loses_few_more_words(
+    rng, recwarn, nt, nr, order, snr_db, options, most
+):
     coded = CodedLink(rng, 400, nt, nr, order, snr_db)
     y, H, noise_var = coded.link.inputs
-    detector = nagmcmc.Detector(nt, nr, order, threads=2, watch=False)
+    detector = nagmcmc.Detector(nt, nr, order, threads=2, **options)
     truth = coded.lost_words(detector.soft(y, H, noise_var))
     assert 40 < truth < 150
-    for stated in (0.5, 4, 10):
-        assert coded.lost_words(detector.soft(y, H, stated * noise_var)) < 1.6 * truth
+    for stated in (0.5, 2, 4, 10):
+        assert coded.lost_words(detector.soft(y, H, stated * noise_var)) < most * truth
     assert coded.lost_words(detector.soft(y, H, "auto")) < 1.15 * truth
+    assert len(recwarn) == (0 if options else 1)
 
 
 @pytest.mark.parametrize("gain", [1e-9, 1, 1e6])
@@ -86,7 +92,8 @@ def test_noise_ratio_follows_a_covariance(rng):
     link, colour = rayleigh(rng, 500, 3, 4, 16, 20), np.tril(gaussian(rng, 4, 4)) + np.eye(4)
     covariance = link.noise_var * colour @ colour.conj().T
     detector = nagmcmc.Detector(3, 4, 16)
-    detector.soft(link.y @ colour.T, colour @ link.H, noise_cov=2 * covariance)
+    with pytest.warns(RuntimeWarning, match="LLRs now go by"):
+        detector.soft(link.y @ colour.T, colour @ link.H, noise_cov=2 * covariance)
     assert detector.noise_ratio == pytest.approx(0.5, rel=0.2)
 
 

@@ -45,12 +45,13 @@ def plain_iterations(link, code, order, words, passes):
     detector, decided = nagmcmc.Detector(nt, nt, order), []
     for word in range(words):
         place, prior = slice(word * code.n, (word + 1) * code.n), np.zeros(link.bits.size)
-        for _ in range(passes):
-            llr = detector.soft(*link.inputs, prior=prior.reshape(link.bits.shape)).ravel()[place]
+        for later in range(passes):
+            given = prior.reshape(link.bits.shape) if later else None
+            llr = detector.soft(*link.inputs, prior=given).ravel()[place]
             belief = decode(llr)
             if satisfied(belief > 0):
                 break
-            prior[place] = (belief - llr) / 2
+            prior[place] = 0.6 * (belief - llr)
         decided.append(belief > 0)
     return np.array(decided)
 

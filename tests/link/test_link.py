@@ -50,7 +50,7 @@ def test_block_errors_fall_with_snr_under_estimation_error():
 
 def test_the_counter_stops_an_endless_graph_at_the_limit():
     code = nagmcmc.LdpcCode.wifi(1944, "3/4")
-    counts = count_errors(code, coded_link(code, 8, 8, 16, 15.6), max_block_errors=100)
+    counts = count_errors(code, coded_link(code, 8, 8, 16, 15.4), max_block_errors=100)
     assert counts.block_errors == 100
     assert counts.bits == counts.blocks * code.k
     assert 0.03 < counts.bler < 0.15

@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+from scipy.special import logsumexp
 
 
 def labels(order):
@@ -37,8 +38,16 @@ def max_log(bits, metric, prior=None):
     return zero - one - prior
 
 
-def exhaustive(y, H, noise_cov, order, prior=None, labeling="802.11"):
-    """Exact max-log for one vector. `noise_cov` may be a variance, and `order` a list."""
+def summed(bits, metric, prior=None):
+    """As max_log, but with the sum over the candidates in place of the best one."""
+    prior = np.zeros(bits.shape[1]) if prior is None else prior
+    log_p = (bits @ prior - metric)[:, None]
+    zero, one = (logsumexp(np.where(bits == value, log_p, -np.inf), axis=0) for value in (0, 1))
+    return one - zero - prior
+
+
+def exhaustive(y, H, noise_cov, order, prior=None, labeling="802.11", rule=max_log):
+    """Exact LLRs for one vector. `noise_cov` may be a variance, and `order` a list."""
     nr, nt = H.shape
     orders = [int(each) for each in np.broadcast_to(order, nt)]
     index = np.array(list(itertools.product(*map(range, orders)))).T
@@ -46,7 +55,7 @@ def exhaustive(y, H, noise_cov, order, prior=None, labeling="802.11"):
     bits = np.hstack([labels(each)[i] for each, i in zip(orders, index, strict=True)])
     r = y - x @ H.T
     inverse = np.linalg.inv(noise_cov * np.eye(nr) if np.isscalar(noise_cov) else noise_cov)
-    return max_log(bits, np.einsum("cr,rs,cs->c", r.conj(), inverse, r).real, prior)
+    return rule(bits, np.einsum("cr,rs,cs->c", r.conj(), inverse, r).real, prior)
 
 
 def linear(y, H, noise_var, order, ridge):
@@ -68,8 +77,11 @@ def real_model(y, H, order):
     return real_y, np.vstack([columns.real, columns.imag]), points(order)[::side].real, labels(side)
 
 
-def expectation_propagation(y, H, noise_var, order, iterations, prior=None, damping=0.2):
-    """Cespedes et al. (2014). With no iterations it is MMSE with soft cancellation."""
+def expectation_propagation(
+    y, H, noise_var, order, iterations, prior=None, damping=0.2, rule=summed
+):
+    """Cespedes et al. (2014), with a floor under each site's precision. With no iterations it is
+    MMSE with soft cancellation."""
     y, H, alphabet, bits = real_model(y, H, order)
     prior = (
         np.zeros((H.shape[1], bits.shape[1])) if prior is None else prior.reshape(H.shape[1], -1)
@@ -90,10 +102,10 @@ def expectation_propagation(y, H, noise_var, order, iterations, prior=None, damp
         cavity_shift = mu / np.diag(covariance) - shift
         metric = np.outer(cavity_precision, alphabet**2) / 2 - np.outer(cavity_shift, alphabet)
         mean, variance = moments(prior @ bits.T - metric)
-        step = damping * (1 / variance > cavity_precision)
-        precision = precision + step * (1 / variance - cavity_precision - precision)
-        shift = shift + step * (mean / variance - cavity_shift - shift)
-    return np.concatenate([max_log(bits, m, p) for m, p in zip(metric, prior, strict=True)])
+        site = np.maximum(1 / variance - cavity_precision, 1e-3 / np.var(alphabet))
+        precision = precision + damping * (site - precision)
+        shift = shift + damping * (mean * (site + cavity_precision) - cavity_shift - shift)
+    return np.concatenate([rule(bits, m, p) for m, p in zip(metric, prior, strict=True)])
 
 
 def k_best(y, H, noise_var, order, k):

@@ -37,7 +37,7 @@ class Problem:
 
     def numbers(self, step, group, rows):
         """The kernel's (normal, uniform) numbers, each [row][chain]."""
-        return _native.Draws(self.seed, rows).slices(self.key, step, group, rows)
+        return _native.RandomPool(self.seed, rows).slices(self.key, step, group, rows)
 
     def neighbours(self, u):
         """All that differ from u on one axis."""
@@ -48,6 +48,15 @@ class Problem:
         """Max-log over the samples and the neighbours of the best."""
         u = np.vstack([samples, self.neighbours(samples[self.cost(samples).argmin()])])
         return reference.max_log(self.bits(u), self.cost(u) / self.noise).clip(-clip, clip)
+
+    def summed_llr(self, samples):
+        """Sums over the distinct samples near the best. Its neighbours bound the LLRs."""
+        u = np.unique(samples, axis=0)
+        metric = (self.cost(u) - self.cost(u).min()) / self.noise
+        best, u, metric = u[metric.argmin()], u[metric < 9], metric[metric < 9]
+        sign, crowd = 2.0 * self.bits(best) - 1, np.log(np.exp(-metric).sum())
+        bound = self.llr(best[None], np.inf) * sign + crowd
+        return sign * np.minimum(reference.summed(self.bits(u), metric) * sign, bound).clip(-12, 12)
 
 
 def detection_order(problem, noise, paired):
@@ -85,7 +94,7 @@ def fits(problem, cost, deviations):
     return cost / problem.noise < problem.nr + deviations * np.sqrt(problem.nr)
 
 
-def lane_search(problem, soft, budget, factored=None, restarts=2):
+def lane_search(problem, soft, budget, factored=None, restarts=2, soft_hits=24):
     """The samples of the search across lanes, for a vector that cancellation has not proven."""
     noise = factored = factored or problem.noise
     order = detection_order(problem, factored, paired=True)
@@ -96,11 +105,11 @@ def lane_search(problem, soft, budget, factored=None, restarts=2):
         samples = np.vstack([samples, draw(problem, factored, order, amplitude * table)])
         cost, drawn = problem.cost(samples), len(samples) - 1
         hits = (samples[1:] == samples[cost.argmin()]).all(1).sum()
-        if hits >= (24 if soft else 8) and fits(problem, cost.min(), 1 + drawn / 128):
+        if hits >= (soft_hits if soft else 8) and fits(problem, cost.min(), 1 + drawn / 128):
             break
         noise = search_noise(problem, cost.min(), soft)
         if restarts and drawn >= 64 and noise < factored / 2:
-            return lane_search(problem, soft, budget, noise, restarts - 1)
+            return lane_search(problem, soft, budget, noise, restarts - 1, soft_hits)
     return samples
 
 
@@ -120,7 +129,7 @@ def chains(problem, iterations):
     covariance = np.linalg.inv(G + ridge * np.eye(n))
     walk = np.linalg.cholesky(covariance) / np.sqrt(np.diag(covariance))[:, None]
 
-    vector = _native.Draws(problem.seed, n).slices(0, 0, 0, n)[0].ravel()[:n].astype(float)
+    vector = _native.RandomPool(problem.seed, n).slices(0, 0, 0, n)[0].ravel()[:n].astype(float)
     for _ in range(8):  # power iteration
         product = G @ vector / np.diag(G)
         largest = np.sqrt(product @ G @ vector)

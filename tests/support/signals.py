@@ -56,6 +56,11 @@ def bit_errors(link, order, algorithm, **options):
     return int((decided != link.bits).sum())
 
 
+def information(llr, bits):
+    """About the highest code rate that these LLRs can carry."""
+    return 1 - np.logaddexp(0, llr * (1 - 2.0 * bits)).mean() / np.log(2)
+
+
 def tag(offset, key, value):
     value = value if isinstance(value, pmt.pmt_base) else pmt.to_pmt(value)
     return gr.tag_utils.python_to_tag((offset, pmt.intern(key), value, pmt.PMT_F))

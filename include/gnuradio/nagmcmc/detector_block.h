@@ -18,16 +18,17 @@ public:
         std::string noise_var_key = "noise_var";
         std::string noise_cov_key = "noise_cov";
         bool estimate_noise = false; ///< in place of `noise_var` and its tags; needs nr >= nt
-        bool watch = true;           ///< warns when the residuals do not fit the noise
+        bool watch = true; ///< checks the residuals, and lowers a noise that is far too high
     };
 
     /// Holds until the next noise tag.
     virtual void set_noise_var(double noise_var) = 0;
     /// Estimates the noise variance from now on, until `set_noise_var`. Needs nr >= nt.
     virtual void estimate_noise() = 0;
-    /// The variance that the latest vector was detected with, estimated or stated.
+    /// The variance that the latest vector was detected with: stated, estimated or corrected.
     virtual double noise_var() const = 0;
-    /// The noise that recent vectors show, over that variance. NaN until enough have come.
+    /// The noise that recent vectors show, over the stated or estimated one. NaN until enough have
+    /// come.
     virtual double noise_ratio() = 0;
     /// Vectors that gave zero LLRs for want of a usable channel, noise value or sample.
     virtual std::uint64_t erased_vectors() const = 0;

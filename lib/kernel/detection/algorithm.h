@@ -84,7 +84,7 @@ public:
     virtual ~LaneAlgorithm() = default;
 
     virtual int width() const = 0;
-    virtual bool takes_priors() const { return false; }
+    virtual bool takes(bool /*soft*/, bool with_prior) const { return !with_prior; }
     /// Returns the lanes that it has detected. The others, among them every lane with a bad
     /// input, go to the Algorithm, which overwrites their output.
     virtual LaneSet detect(const LaneVectors& vectors, Report& report) = 0;

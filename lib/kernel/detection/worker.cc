@@ -76,13 +76,14 @@ void Worker::add(const Job& job, Report& report)
         const Strided<const double> noise =
             local.noise_var ? local.noise_var
                             : Strided<const double>{ &local.channel.noise_var, 0 };
+        const double factor = local.channel.noise_factor;
         const Strided<const float> prior = local.prior ? local.prior : Strided<const float>{};
         const Strided<std::uint8_t> out =
             local.llr ? Strided<std::uint8_t>{ reinterpret_cast<std::uint8_t*>(local.llr.data),
                                                local.llr.stride * std::ptrdiff_t{ sizeof(float) } }
                       : local.bits;
         for (std::size_t i = 0; i < local.count; ++i) {
-            item[i] = { h[i], *noise[i], local.y[i], prior[i], out[i] };
+            item[i] = { h[i], *noise[i] * factor, local.y[i], prior[i], out[i] };
         }
         waiting_ += local.count;
         return;
@@ -90,7 +91,11 @@ void Worker::add(const Job& job, Report& report)
     for (std::size_t i = 0; i < local.count; ++i) {
         const Channel channel = local.channel_of(i);
         void* out = local.llr ? static_cast<void*>(local.llr[i]) : local.bits[i];
-        *item = { channel.h, channel.noise_var, local.y[i], local.prior.from(i).data, out };
+        *item = { channel.h,
+                  channel.noise_var * channel.noise_factor,
+                  local.y[i],
+                  local.prior.from(i).data,
+                  out };
         if (channel.h == nullptr) {
             erase(out, Fault::no_channel, report);
         } else if (channel.noise_cov != nullptr && whiten(channel, *item) != Fault::none) {
@@ -127,13 +132,13 @@ Fault Worker::whiten(const Channel& channel, Item& item)
     whitener_.apply(item.y, 1, y);
     item.h = &white_h_[(white_channels_ - 1) % capacity() * entries];
     item.y = y;
-    item.noise_var = whitener_.noise_var();
+    item.noise_var = whitener_.noise_var() * channel.noise_factor;
     return Fault::none;
 }
 
 void Worker::flush(Report& report)
 {
-    if (stages_.lanes && (items_[0].prior == nullptr || stages_.lanes->takes_priors())) {
+    if (stages_.lanes && stages_.lanes->takes(soft_, items_[0].prior != nullptr)) {
         lanes_.h[0] = nullptr;
         lanes_.soft = soft_;
         for (std::size_t first = 0, length = 0; first < waiting_; first += length) {

@@ -7,9 +7,9 @@
 namespace gr::nagmcmc::kernel {
 namespace {
 
-/// Max-log LLRs are too sure of themselves, and so is a decoder that has failed on them. At full
-/// weight, three passes gain about 0.2 dB less at 8x8.
-constexpr float prior_weight = 0.5F;
+/// A decoder that has failed is too sure of itself, even on the true posterior. At full weight,
+/// three passes lose two to three times as many words.
+constexpr float prior_weight = 0.6F;
 
 /// Returns lasting values equal to `values`. Reusing `earlier` lets the detector see that two
 /// vectors share a channel.
@@ -57,7 +57,8 @@ void IterativeReceiver::push(const Sample* y, const Channel& channel)
     keep(y, nr, nullptr, slot.y);
     slot.channel = { keep(channel.h, nr * nt, earlier.h, slot.h),
                      channel.noise_var,
-                     keep(channel.noise_cov, nr * nr, earlier.noise_cov, slot.noise_cov) };
+                     keep(channel.noise_cov, nr * nr, earlier.noise_cov, slot.noise_cov),
+                     channel.noise_factor };
 }
 
 int IterativeReceiver::decode(std::uint8_t* info, Report& report)
@@ -90,8 +91,12 @@ Report IterativeReceiver::detect(std::size_t first, const float* prior, float* l
     jobs_.clear();
     for (std::size_t i = first; i < count_; ++i) {
         const Slot& slot = slots_[i];
-        jobs_.push_back(
-            { slot.channel, 1, { slot.y.data(), 0 }, priors.from(i), llrs.from(i), {} });
+        Job& job = jobs_.emplace_back();
+        job.channel = slot.channel;
+        job.count = 1;
+        job.y = { slot.y.data(), 0 };
+        job.prior = priors.from(i);
+        job.llr = llrs.from(i);
     }
     return detector_.run(jobs_);
 }

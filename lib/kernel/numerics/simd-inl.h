@@ -64,6 +64,14 @@ HWY_INLINE unsigned lane_bits(Mask mask)
     return bytes[0] | unsigned{ bytes[1] } << 8;
 }
 
+/// The inverse of lane_bits.
+HWY_INLINE Mask lane_mask(unsigned bits)
+{
+    const std::uint8_t bytes[8] = { static_cast<std::uint8_t>(bits),
+                                    static_cast<std::uint8_t>(bits >> 8) };
+    return hn::LoadMaskBits(df, bytes);
+}
+
 HWY_INLINE Floats clamp(Floats value, Floats low, Floats high)
 {
     return hn::Min(hn::Max(value, low), high);

@@ -2,10 +2,12 @@
 
 #include "detection/algorithms/table.h"
 #include "detection/search/draw_table.h"
-#include "detection/search/draws.h"
-#include "watched_detector.h"
+#include "detection/search/random_pool.h"
+
+#include <gnuradio/nagmcmc/kernel/watched_detector.h>
 
 #include <optional>
+#include <utility>
 
 namespace gr::nagmcmc {
 namespace {
@@ -49,6 +51,7 @@ private:
 /// All operands have the leading axes of `y`, but `noise_var` may also have none.
 /// Returns (iterations, overruns).
 py::tuple detect(WatchedDetector& self,
+                 bool estimated,
                  const py::array& y,
                  const py::array& h,
                  const MaybeArray& noise_var,
@@ -59,23 +62,24 @@ py::tuple detect(WatchedDetector& self,
 {
     const int axes = static_cast<int>(y.ndim()) - 1;
     const std::vector<py::ssize_t> shape(y.shape(), y.shape() + axes);
-    const std::array<Operand, 7> operands{ { { y, axes },
-                                             { h, axes },
-                                             { noise_var, axes },
-                                             { noise_cov, axes },
-                                             { prior, axes },
-                                             { llr, axes },
-                                             { bits, axes } } };
-    const auto job_at = [&](const std::vector<py::ssize_t>& index) -> Job {
-        return { {},
-                 static_cast<std::size_t>(shape.back()),
-                 operands[0].rows<const Sample>(index),
-                 operands[4].rows<const float>(index),
-                 operands[5].rows<float>(index),
-                 operands[6].rows<std::uint8_t>(index),
-                 operands[1].rows<const Sample>(index),
-                 operands[2].rows<const double>(index),
-                 operands[3].rows<const Sample>(index) };
+    const auto job_at = [y = Operand(y, axes),
+                         h = Operand(h, axes),
+                         noise_var = Operand(noise_var, axes),
+                         noise_cov = Operand(noise_cov, axes),
+                         prior = Operand(prior, axes),
+                         llr = Operand(llr, axes),
+                         bits = Operand(bits, axes),
+                         count = shape.back()](const std::vector<py::ssize_t>& index) {
+        Job job;
+        job.count = count;
+        job.y = y.rows<const Sample>(index);
+        job.h = h.rows<const Sample>(index);
+        job.noise_var = noise_var.rows<const double>(index);
+        job.noise_cov = noise_cov.rows<const Sample>(index);
+        job.prior = prior.rows<const float>(index);
+        job.llr = llr.rows<float>(index);
+        job.bits = bits.rows<std::uint8_t>(index);
+        return job;
     };
 
     Report report;
@@ -85,13 +89,12 @@ py::tuple detect(WatchedDetector& self,
         std::vector<py::ssize_t> index(axes - 1);
         std::vector<Job> jobs;
         for (int axis = 0; axis >= 0;) {
-            self.keep_from(jobs.emplace_back(job_at(index)));
+            jobs.push_back(job_at(index));
             for (axis = axes - 2; axis >= 0 && ++index[axis] == shape[axis]; --axis) {
                 index[axis] = 0;
             }
             if (axis < 0 || jobs.size() == jobs_per_run) {
-                report += self.run(jobs, poll);
-                jobs.clear();
+                report += self.run(std::exchange(jobs, {}), poll, estimated);
             }
         }
     }
@@ -101,6 +104,17 @@ py::tuple detect(WatchedDetector& self,
         }
     }
     return py::make_tuple(report.iterations, report.overruns);
+}
+
+std::optional<double>
+estimate_noise(WatchedDetector& self, const Array<Sample>& y, const Array<Sample>& h)
+{
+    Job job;
+    job.count = y.shape(0);
+    job.y = { y.data(), y.shape(1) };
+    job.h = { h.data(), h.shape(1) * h.shape(2) };
+    const py::gil_scoped_release release;
+    return self.estimate_noise(job, signal_poll());
 }
 
 /// The table of algorithms as plain tuples, which _algorithms.py names.
@@ -145,26 +159,30 @@ void bind_detector(py::module& module)
     py::class_<Detector>(module, "Detector")
         .def(py::init<const DetectorConfig&>())
         .def_property_readonly("bits_per_vector", &Detector::bits_per_vector);
-    py::class_<WatchedDetector, Detector>(module, "WatchedDetector")
+    py::class_<WatchedDetector>(module, "WatchedDetector")
         .def(py::init<const DetectorConfig&, bool>())
-        .def("begin", &WatchedDetector::begin)
+        .def_property_readonly("bits_per_vector", &WatchedDetector::bits_per_vector)
         .def("detect", &detect)
-        .def("check", &WatchedDetector::check)
-        .def("noise_ratio", &WatchedDetector::noise_ratio)
-        .def("estimate_noise", &WatchedDetector::estimate_noise);
+        .def("take_warning", &WatchedDetector::take_warning)
+        .def(
+            "noise_ratio",
+            [](WatchedDetector& self) { return self.noise_ratio(signal_poll()); },
+            WithoutGil())
+        .def("estimate_noise", &estimate_noise);
 
     // These let the tests give their references the same random numbers.
     module.def("draw_table", [](std::uint64_t seed, int axes, int batch) {
         DrawTable table(seed, axes);
         return Array<float>(std::vector<py::ssize_t>{ axes, DrawTable::batch }, table[batch]);
     });
-    py::class_<Draws>(module, "Draws")
+    py::class_<RandomPool>(module, "RandomPool")
         .def(py::init<std::uint64_t, int>())
-        .def("slices", [](const Draws& draws, std::uint64_t key, int step, int group, int rows) {
-            const std::vector<py::ssize_t> shape{ rows, group_size };
-            return py::make_tuple(Array<float>(shape, draws.normal(key, step, group)),
-                                  Array<float>(shape, draws.uniform(key, step, group)));
-        });
+        .def("slices",
+             [](const RandomPool& draws, std::uint64_t key, int step, int group, int rows) {
+                 const std::vector<py::ssize_t> shape{ rows, group_size };
+                 return py::make_tuple(Array<float>(shape, draws.normal(key, step, group)),
+                                       Array<float>(shape, draws.uniform(key, step, group)));
+             });
 }
 
 } // namespace gr::nagmcmc

@@ -1,4 +1,5 @@
 // An outside program: it detects one vector with the kernel, and makes a block.
+#include <gnuradio/nagmcmc/kernel/watched_detector.h>
 #include <gnuradio/nagmcmc/mimo_detector.h>
 
 #include <iostream>
@@ -22,6 +23,13 @@ int main()
     job.y = { y.data(), config.nr };
     job.bits = { bits.data(), detector.bits_per_vector() };
     detector.run({ job });
+    kernel::WatchedDetector watched(config);
+    std::vector<std::uint8_t> same(bits.size());
+    job.bits.data = same.data();
+    watched.run({ job });
+    if (same != bits || !watched.take_warning().empty()) {
+        return 1;
+    }
 
     for (const int bit : bits) {
         std::cout << bit;

@@ -50,6 +50,7 @@ struct Channel {
     const Sample* h = nullptr;         ///< nr x nt, row-major; null if unknown
     double noise_var = 0;              ///< E|n|^2 per antenna; may be 0
     const Sample* noise_cov = nullptr; ///< nr x nr; if set, it replaces noise_var
+    double noise_factor = 1;           ///< multiplies either
 };
 
 /// Vectors to detect, by default on one channel. Set `llr` for soft output or `bits` for hard
@@ -72,7 +73,8 @@ struct Job {
     {
         return { h ? h[i] : channel.h,
                  noise_var ? *noise_var[i] : channel.noise_var,
-                 noise_cov ? noise_cov[i] : channel.noise_cov };
+                 noise_cov ? noise_cov[i] : channel.noise_cov,
+                 channel.noise_factor };
     }
     /// `length` of the vectors, from `first` on.
     Job part(std::size_t first, std::size_t length) const
@@ -104,6 +106,7 @@ struct Report {
 
 /// A MIMO detector. A vector's result is a function of the seed and of that vector's own
 /// inputs, so batch sizes, job order and threads never change it. One caller at a time.
+/// It takes the stated noise on trust; WatchedDetector checks it.
 class Detector {
 public:
     /// Throws std::invalid_argument that names the wrong field or option.

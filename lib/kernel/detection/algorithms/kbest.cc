@@ -1,7 +1,7 @@
 // K-best breadth-first tree search (Guo and Nilsson, 2006) on the MMSE V-BLAST ordered tree.
 #include "detection/algorithm.h"
 #include "detection/prepare/tree.h"
-#include "detection/search/draws.h"
+#include "detection/search/random_pool.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "detection/algorithms/kbest.cc"

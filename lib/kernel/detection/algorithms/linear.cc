@@ -19,8 +19,8 @@ class LinearLanes final : public LaneAlgorithm {
 public:
     LinearLanes(const Shape& shape, double strength)
         : shape_(shape),
-          channels_(shape),
-          posterior_(shape, channels_, strength, most_enhancement),
+          system_(shape),
+          posterior_(shape, system_, strength, most_enhancement),
           output_(shape)
     {
     }
@@ -29,13 +29,12 @@ public:
 
     LaneSet detect(const LaneVectors& vectors, Report& /*report*/) override
     {
+        const LaneSet usable = system_.load(vectors);
         if (vectors.new_channels) {
-            channels_.load_channels(vectors);
-            conditioned_ = posterior_.factor(channels_.noise());
+            conditioned_ = posterior_.factor(system_.channels().noise());
         }
-        const LaneSet usable = channels_.load_samples(vectors) & conditioned_;
         posterior_.solve();
-        const Floats precision = reciprocal(channels_.noise());
+        const Floats precision = reciprocal(system_.channels().noise());
         for (int t = 0; t < shape_.nt; ++t) {
             // Without its own ridge, a stream's marginal is the unbiased estimate and its variance.
             const Floats weight = reciprocal(posterior_.inverse().triangle_row(t)[t].re);
@@ -59,7 +58,7 @@ public:
             }
         }
         output_.write(vectors);
-        return usable;
+        return usable & conditioned_;
     }
 
 private:
@@ -67,7 +66,7 @@ private:
     static constexpr float most_enhancement = 2e3F;
 
     const Shape shape_;
-    LaneChannels channels_;
+    LaneSystem system_;
     LanePosterior posterior_;
     LaneOutput output_;
     LaneSet conditioned_ = 0;

@@ -21,7 +21,7 @@ public:
           n_(shape_.dims),
           chains_(make_chains(setup.options.integer("samplers"), n_)),
           iterations_(setup.options.integer("iterations")),
-          draws_(setup.seed, n_),
+          random_(setup.seed, n_),
           residual_(model_),
           walk_(shape_, n_),
           mmse_(model_),
@@ -89,8 +89,8 @@ private:
         Floats cost = residual_.cost(x);
         list_.add(x, list_.with_prior(x, chains.mask(cost)));
         for (int i = 1; i <= iterations_; ++i) {
-            const float* w = draws_.normal(observation_.key, i, chains.group) + chains.lane;
-            const float* u = draws_.uniform(observation_.key, i, chains.group) + chains.lane;
+            const float* w = random_.normal(observation_.key, i, chains.group) + chains.lane;
+            const float* u = random_.uniform(observation_.key, i, chains.group) + chains.lane;
             interrupt_.spend(std::int64_t{ n_ } * n_);
             descend(x, z);
             walk_.propose(z, walk_.step_size(cost), w, proposal);
@@ -127,7 +127,7 @@ private:
     int n_;
     std::vector<Chains> chains_;
     int iterations_;
-    Draws draws_;
+    RandomPool random_;
     Residual residual_;
     RandomWalk walk_;
     GaussianPosterior mmse_;

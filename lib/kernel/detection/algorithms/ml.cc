@@ -194,7 +194,7 @@ Stages make_ml(const Setup& setup)
     const float clip =
         setup.options.clip(clip_unless(shape.nt <= 2 || shape.bits <= most_unclipped_bits));
     if (shape.nt <= 2) {
-        return make_two_stream(setup, clip);
+        return make_two_stream(setup, clip, false);
     }
     return { make_sphere_decoder(setup, clip, setup.options.integer("max_nodes")) };
 }

@@ -11,6 +11,7 @@
 #include "detection/search/gibbs_sweeps-inl.h"
 #include "detection/search/seeded_chains-inl.h"
 #include "detection/search/seeds-inl.h"
+#include "detection/soft/single_posterior_llr-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
@@ -21,13 +22,17 @@ public:
     Nag(const Setup& setup, const NagSettings& settings)
         : Algorithm(setup),
           settings_(settings),
-          draws_(setup.seed, Seeds::groups * shape_.dims),
+          random_(setup.seed, Seeds::groups * shape_.dims),
           list_(model_, observation_),
-          posterior_(model_),
+          posterior_(model_,
+                     1,
+                     settings.max_log ? GaussianPosterior::usual_least_variance
+                                      : GaussianPosterior::guiding_variance),
+          wide_(setup, settings, observation_, posterior_),
           tree_(shape_),
           seeds_(shape_, observation_.prior),
-          chains_(model_, observation_, settings, draws_, list_, interrupt_),
-          gibbs_(model_, observation_, draws_, interrupt_),
+          chains_(model_, observation_, settings, random_, list_, interrupt_),
+          gibbs_(model_, observation_, random_, interrupt_),
           polish_(model_, observation_),
           sphere_(make_sphere_decoder(
               setup, settings.clip, nodes_per_draw * std::max(settings.hard.draws, 1))),
@@ -48,33 +53,51 @@ private:
     static constexpr int nodes_per_draw = 128;
     static constexpr int guesses_per_draw = 16;
 
+    static constexpr int ep_iterations = 4;
+
     void detect_one(bool soft, float* llr, Report& report) override
+    {
+        posterior_.set_strength(1);
+        posterior_.infer(observation_);
+        if (!soft || settings_.max_log) {
+            search(soft, 0, llr, report);
+        } else if (wide_.suits()) {
+            wide_.write(llr, report);
+        } else {
+            ep_done_ = 0;
+            search(soft, wide_.ep_share(), llr, report);
+            wide_.blend(ep_done_, llr);
+        }
+    }
+
+    /// The more of the result that EP will get, the fewer sweeps are worth their time.
+    void search(bool soft, float ep_share, float* llr, Report& report)
     {
         // A prior can make up for any cost, so with one no sample is too poor to keep.
         const double reach = observation_.prior ? HUGE_VAL : settings_.clip * model_.noise();
         margin_ = soft ? static_cast<float>(reach) : 0;
         list_.clear(margin_);
         chains_.clear();
-        posterior_.set_strength(1);
-        posterior_.infer(observation_);
 
         const NagSettings::Budget budget = settings_.budget(soft);
         int sweeps = 0;
+        bool easy = true;
         if (!draw_seeds(soft, budget, report)) {
             if (budget.draws > 0 && search_tree(soft, llr)) {
                 return;
             }
             // Where the chains soon agree, every bit is sure, and a few sweeps show that.
             constexpr int easy_share = 8;
-            const bool easy = run_chains(budget, report);
-            sweeps = easy ? (settings_.sweeps + easy_share - 1) / easy_share : settings_.sweeps;
+            easy = run_chains(budget, report);
+            sweeps = static_cast<int>(
+                std::ceil(settings_.sweeps * (easy ? 1.0 / easy_share : 1 - ep_share / 2)));
         }
 
         BitCosts& costs = list_.reduce();
         if (!soft) {
             costs.write_hard(llr);
         } else if (sweeps > 0) {
-            write_sampled_llr(costs, sweeps, llr);
+            write_sampled_llr(costs, sweeps, easy, llr);
         } else {
             costs.add_neighbours();
             costs.write_soft(llr, settings_.clip, settings_.clip);
@@ -84,19 +107,18 @@ private:
     /// Gibbs chains stay near their start, so they are sure of it even if the search has missed
     /// the sent vector. The worse the start fits, the likelier that is, and the less their LLRs
     /// count. Those of EP are weak, but do not depend on the search, so a little of them is added.
-    void write_sampled_llr(const BitCosts& costs, int sweeps, float* llr)
+    void write_sampled_llr(const BitCosts& costs, int sweeps, bool easy, float* llr)
     {
         constexpr double good_fit = 0.7; // a cost over what the noise would give
         constexpr double least_trust = 0.3;
         constexpr double ep_share = 0.125;
         constexpr double ep_damping = 0.2;
-        constexpr int ep_iterations = 4;
         constexpr double sharpening = 1.25; // heated chains understate their LLRs
 
         const double noise = settings_.search_noise(model_.noise(), costs.best_cost(), true);
         const float clip = settings_.clip;
         gibbs_.run(costs.best(), noise, sweeps, llr);
-        for (int i = 0; sweeps == settings_.sweeps && i < ep_iterations; ++i) {
+        for (ep_done_ = 0; !easy && ep_done_ < ep_iterations; ++ep_done_) {
             posterior_.refine(observation_, ep_damping);
         }
         posterior_.write_llr(observation_, true, ep_llr_.data());
@@ -158,7 +180,7 @@ private:
     HWY_INLINE int draw_batch(int batch, float amplitude, int hits)
     {
         const float before = list_.best_cost();
-        seeds_.draw(tree_, amplitude, draws_.normal(observation_.key, 0, batch), batch == 0);
+        seeds_.draw(tree_, amplitude, random_.normal(observation_.key, 0, batch), batch == 0);
         interrupt_.spend(std::int64_t{ shape_.dims } * shape_.dims);
         for (int i = 0; i < Seeds::vectors; ++i) {
             list_.add(seeds_.sample(i), seeds_.cost(i));
@@ -201,9 +223,10 @@ private:
     }
 
     const NagSettings settings_;
-    Draws draws_;
+    RandomPool random_;
     SampleList list_;
     GaussianPosterior posterior_;
+    SinglePosteriorLlr wide_;
     Tree tree_;
     Seeds seeds_;
     SeededChains chains_;
@@ -213,6 +236,7 @@ private:
     AlgorithmPtr sphere_;
     std::vector<float> ep_llr_;
     float margin_ = 0;
+    int ep_done_ = 0; ///< the updates that the search has given posterior_
 };
 
 } // namespace
@@ -233,7 +257,7 @@ Stages make_nag(const Setup& setup)
 {
     const NagSettings settings(setup.model.shape(), setup.options);
     if (setup.model.shape().nt <= 2) {
-        return make_two_stream(setup, settings.clip);
+        return make_two_stream(setup, settings.clip, !settings.max_log);
     }
     return { HWY_DYNAMIC_DISPATCH(new_nag)(setup, settings), make_nag_lanes(setup, settings) };
 }

@@ -50,7 +50,7 @@ public:
         : Algorithm(setup),
           settings_(setup.options),
           walk_inputs_(settings_.inverse_walk ? 2 * shape_.nr : shape_.dims),
-          draws_(setup.seed, walk_inputs_),
+          random_(setup.seed, walk_inputs_),
           residual_(model_),
           nesterov_(model_, settings_.momentum),
           walk_(shape_, walk_inputs_),
@@ -116,7 +116,7 @@ private:
 
     void initialise(Chains& chains)
     {
-        const float* uniform = draws_.uniform(observation_.key, 0, chains.group) + chains.lane;
+        const float* uniform = random_.uniform(observation_.key, 0, chains.group) + chains.lane;
         const Floats levels = splat(static_cast<float>(shape_.widest.levels));
         for (int k = 0; k < shape_.dims; ++k, uniform += group_size) {
             const Floats estimate = settings_.mmse_start
@@ -153,14 +153,14 @@ private:
     /// Step 2.
     void walk(Chains& chains, int iteration)
     {
-        const float* w = draws_.normal(observation_.key, iteration, chains.group) + chains.lane;
+        const float* w = random_.normal(observation_.key, iteration, chains.group) + chains.lane;
         walk_.propose(z_, load(chains.step.data()), w, sample_);
     }
 
     /// Step 3. The temperature is 1, not the noise variance.
     void accept(Chains& chains, int iteration)
     {
-        const float* u = draws_.uniform(observation_.key, iteration, chains.group) + chains.lane;
+        const float* u = random_.uniform(observation_.key, iteration, chains.group) + chains.lane;
         const Floats before = load(chains.cost.data());
         const Floats proposed = residual_.cost(sample_);
         const Mask moves = accepts(proposed - before, splat(1), u);
@@ -230,7 +230,7 @@ private:
 
     const Settings settings_;
     int walk_inputs_;
-    Draws draws_;
+    RandomPool random_;
     Residual residual_;
     Nesterov nesterov_;
     RandomWalk walk_;

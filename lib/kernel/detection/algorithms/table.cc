@@ -1,6 +1,6 @@
 #include "table.h"
 
-#include "detection/search/draws.h"
+#include "detection/search/random_pool.h"
 #include "numerics/arguments.h"
 
 #include <algorithm>
@@ -59,21 +59,26 @@ OptionSpec clip(std::optional<double> fallback, const char* help)
 const std::vector<AlgorithmSpec>& algorithms() // NOLINT(readability-function-size): it is a table
 {
   static const std::vector<AlgorithmSpec> table{
-    { "nag", "NAG-MCMC", "Near-optimal at any size, and the default.",
+    { "nag", "NAG-MCMC", "Near the true posterior at any size, and the default.",
       FACTORY(make_nag), Orders::per_stream,
       { choice("effort", "balanced", { "fast", "balanced", "best" },
                "Fast searches a quarter as much as balanced, and best four times as much."),
+        choice("llr", "posterior", { "posterior", "max-log" },
+               "Posterior LLRs sum over all candidates. Max-log ones compare the best two, and "
+               "lose up to 1 dB at low code rates."),
         integer("draws", derived, 0, max_draws,
                 "The most random draws for a vector. The default depends on size and effort."),
         integer("iterations", derived, 0, max_iterations,
-                "The most chain iterations for a vector. The default depends on size and effort."),
+                "The most chain iterations for a vector. The default depends on size and effort. "
+                "Posterior LLRs use chains only above 32 streams."),
         integer("sweeps", derived, 0, max_iterations,
-                "Gibbs sweeps for soft output. The default is 0 up to 24 streams."),
+                "Gibbs sweeps for soft output; 0 gives max-log. Giving a number turns posterior LLRs off."),
         integer("agreement", derived, 1, max_draws,
                 "How often the best sample must be drawn to settle a hard decision: "
                 "4, 8 or 16 by effort."),
         number("spread", derived, 0, 100,
-               "The noise added to draws, over the channel's: 1 up to 8 streams, then less."),
+               "The noise added to draws, over the channel's: 1 up to 8 streams, then less. "
+               "Weighted draws set their own."),
         integer("samplers", 16, 1, max_samplers, "The number of chains."),
         integer("descents", 6, 1, max_descents, "Gradient descents before each random walk."),
         clip(derived, "The largest LLR magnitude: 12, and no limit up to 2 streams.") } },
@@ -105,10 +110,15 @@ const std::vector<AlgorithmSpec>& algorithms() // NOLINT(readability-function-si
       FACTORY(make_kbest), Orders::per_stream,
       { integer("k", 64, 1, max_samplers, "The paths that survive on each real axis."),
         clip(usual_clip, "The largest LLR magnitude.") } },
-    { "ml", "Exact ML", "Exact max-log by sphere decoding: the reference, up to about 8x8.",
+    { "ml", "Exact ML", "Exact max-log by sphere decoding: the reference for hard output, up to about 8x8.",
       FACTORY(make_ml), Orders::per_stream,
       { clip(derived, "The largest LLR magnitude: no limit up to 2 streams or 24 bits, else 12."),
         integer("max_nodes", 1'000'000, 1, 2'000'000'000, "The most tree nodes for a vector.") } },
+    { "map", "Exact MAP", "The true a-posteriori LLRs (log-MAP): the slow reference for soft output.",
+      FACTORY(make_map), Orders::per_stream,
+      { integer("particles", 2048, 1, 1 << 16,
+                "The candidates that are kept. With as many as there are, the sum is exact."),
+        clip(derived, "The largest LLR magnitude: no limit.") } },
     { "mmse", "MMSE", "The linear MMSE equaliser: the fastest, and good with many spare antennas.",
       FACTORY(make_mmse), Orders::per_stream },
     { "zf", "Zero-forcing", "The linear zero-forcing equaliser. It needs nr >= nt.",

@@ -5,18 +5,18 @@
 namespace gr::nagmcmc::kernel {
 namespace {
 
-/// In levels squared. It keeps a site that is sure, and wrong, from freezing its dimension.
-constexpr double least_variance = 1e-4;
 /// A level that is less likely than exp(this) of the likeliest adds nothing to the moments.
 constexpr float least_exponent = -20;
 
 } // namespace
 
-GaussianPosterior::GaussianPosterior(const Model& model, double strength)
+GaussianPosterior::GaussianPosterior(const Model& model, double strength, double least_variance)
     : model_(model),
       shape_(model.shape()),
       strength_(strength),
+      least_variance_(least_variance),
       cholesky_(shape_.dims),
+      floors_(shape_.dims),
       ridge_(shape_.dims),
       pull_(shape_.dims),
       target_(shape_.dims),
@@ -40,6 +40,7 @@ void GaussianPosterior::infer(const Observation& observation)
 {
     if (observation.prior && strength_ > 0) {
         for (int k = 0; k < shape_.dims; ++k) {
+            floors_[k] = std::min<double>(least_variance_, surest_site);
             start_site(k, moments(k, { 0, 0 }, observation.prior));
         }
         factor();
@@ -54,12 +55,12 @@ void GaussianPosterior::refine(const Observation& observation, double damping)
     for (int k = 0; k < shape_.dims; ++k) {
         const Parabola others = cavity(k);
         const Moments tilted = moments(k, others, observation.prior);
-        const double curvature = model_.noise() / (2 * tilted.variance);
-        // A site of negative variance is left as it was (Cespedes et al., 2014).
-        if (curvature - others.curvature > model_.least_ridge(k)) {
-            ridge_[k] += damping * (curvature - others.curvature - ridge_[k]);
-            pull_[k] += damping * (curvature * tilted.mean - others.slope - pull_[k]);
-        }
+        const double least_site =
+            flattest * model_.noise() / (2 * shape_.axes[k].variance()) + model_.least_ridge(k);
+        const double site =
+            std::max(model_.noise() / (2 * tilted.variance) - others.curvature, least_site);
+        ridge_[k] += damping * (site - ridge_[k]);
+        pull_[k] += damping * ((site + others.curvature) * tilted.mean - others.slope - pull_[k]);
     }
     factor();
     solve(observation);
@@ -81,6 +82,17 @@ void GaussianPosterior::write_llr(const Observation& observation, bool soft, flo
             const double prior = soft ? observation.prior.llr(index) : 0;
             llr[index] = static_cast<float>((least[0] - least[1]) * precision - prior);
         }
+    }
+}
+
+void GaussianPosterior::write_summed_llr(const Observation& observation, float* llr) const
+{
+    LevelCosts costs{};
+    const double precision = 1 / model_.noise();
+    for (int k = 0; k < shape_.dims; ++k) {
+        level_costs(k, cavity(k), observation.prior, costs);
+        std::for_each_n(costs.begin(), shape_.axes[k].levels, [&](double& c) { c *= precision; });
+        kernel::write_summed_llr(shape_.axes[k], costs, llr);
     }
 }
 
@@ -123,11 +135,12 @@ GaussianPosterior::moments(int dim, Parabola parabola, const Prior& prior) const
         squares += weight * level * level;
     }
     const double mean = sum / total;
-    return { mean, std::max(squares / total - mean * mean, least_variance) };
+    return { mean, std::max(squares / total - mean * mean, floors_[dim]) };
 }
 
 void GaussianPosterior::start_site(int dim, Moments prior)
 {
+    floors_[dim] = std::min(least_variance_, prior.variance);
     ridge_[dim] = strength_ * model_.noise() / (2 * prior.variance) + model_.least_ridge(dim);
     pull_[dim] = ridge_[dim] * prior.mean;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "detection/soft/summed_llr.h"
 #include "model.h"
 #include "numerics/dense.h"
 
@@ -10,8 +11,20 @@ namespace gr::nagmcmc::kernel {
 /// MMSE; expectation propagation (EP) refines them.
 class GaussianPosterior {
 public:
+    /// A floor on the variance that a site aims at, in levels squared. It keeps a site that is
+    /// sure, and wrong, from freezing its dimension.
+    static constexpr double usual_least_variance = 1e-4;
+    /// The same for sites that guide a search. Surer ones would hide the paths that disagree.
+    static constexpr double guiding_variance = 0.02;
+    /// A prior that is surer than the floor lowers it, down to this.
+    static constexpr float surest_site = 1e-3F;
+    /// A site whose ridge would turn negative gets this share of MMSE's.
+    static constexpr double flattest = 1e-3;
+
     /// `strength` scales the starting sites: 1 for MMSE, 0 for zero-forcing.
-    explicit GaussianPosterior(const Model& model, double strength = 1);
+    explicit GaussianPosterior(const Model& model,
+                               double strength = 1,
+                               double least_variance = usual_least_variance);
 
     /// The model has changed.
     void reset() { shared_ = false; }
@@ -40,6 +53,8 @@ public:
 
     /// Max-log LLRs of each dimension alone, the others being Gaussian. See Algorithm::detect_one.
     void write_llr(const Observation& observation, bool soft, float* llr) const;
+    /// The same with sums over the levels. These include the prior.
+    void write_summed_llr(const Observation& observation, float* llr) const;
 
 private:
     /// cost(u) = curvature u^2 - 2 slope u.
@@ -51,7 +66,6 @@ private:
         double mean;
         double variance;
     };
-    using LevelCosts = std::array<double, max_levels>;
 
     Parabola cavity(int dim) const;
     void level_costs(int dim, Parabola parabola, const Prior& prior, LevelCosts& costs) const;
@@ -63,10 +77,12 @@ private:
     const Model& model_;
     const Shape shape_;
     double strength_;
+    double least_variance_;
     bool shared_ = false;
     std::uint64_t version_ = 0;
     double least_cost_ = 0;
     Cholesky cholesky_;
+    Vector<double> floors_; ///< on each site's variance
     Vector<double> ridge_;
     Vector<double> pull_;
     Vector<double> target_;

@@ -5,44 +5,39 @@
 #define NAGMCMC_LANE_POSTERIOR_INL_H
 #endif
 
-#include "lane_channels-inl.h"
+#include "lane_system-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
 
 /// The MMSE estimate of one vector in each lane, and its error covariance.
 ///
-/// Stream t sends spacing[t] v[t], where the parts of v[t] are levels counted from the middle of
-/// the constellation. With G and b the Gram matrix and the matched filter for v, and A = G +
-/// diag(ridge), the estimate is A^-1 b and its covariance is noise A^-1.
+/// With A = G + diag(ridge), the estimate is A^-1 b and its covariance is noise A^-1.
 /// If all streams are BPSK, only the real parts of G and b count.
 class LanePosterior {
 public:
     /// Whether lanes are faster here than one channel at a time, and can model the streams.
-    static bool suits(const Shape& shape)
+    static constexpr int most_streams = 16;
+    static bool suits(const Shape& shape, int streams = most_streams)
     {
-        constexpr int most_streams = 16;
-        constexpr int most_entries = 4096;
-        return shape.nt <= most_streams && shape.nr * shape.nt <= most_entries &&
-               (shape.paired() || shape.uniform);
+        return LaneSystem::suits(shape, streams) && (shape.paired() || shape.uniform);
     }
 
     /// `strength` scales the ridge: 1 for MMSE, 0 for zero-forcing. Rounding errors grow with the
     /// noise enhancement A[t][t] A^-1[t][t], so a lane is refused beyond `most_enhancement`.
     LanePosterior(const Shape& shape,
-                  const LaneChannels& channels,
+                  const LaneSystem& system,
                   double strength,
                   float most_enhancement)
-        : channels_(channels),
+        : system_(system),
           nt_(shape.nt),
-          nr_(shape.nr),
           real_(!shape.paired()),
           most_enhancement_(most_enhancement),
-          factor_(triangle_size(shape.nt + 1)),
+          factor_(triangle_size(shape.nt)),
           inverse_(triangle_size(shape.nt)),
           scratch_(shape.nt),
           mean_(shape.nt),
-          diagonals_(3, shape.nt)
+          diagonals_(2, shape.nt)
     {
         for (int t = 0; t < shape.nt; ++t) {
             ridge_per_noise_.push_back(
@@ -55,18 +50,18 @@ public:
     LaneSet factor(Floats noise)
     {
         const Index nt = nt_;
-        form_gram();
         const ComplexLanes a = factor_.view();
         for (Index t = 0; t < nt; ++t) {
-            const Floats gram = a.triangle_row(t)[t].re;
-            diagonals_[gram_diagonal].set(t, gram);
+            for (Index j = 0; j < t; ++j) {
+                a.triangle_row(t).set(j, kept_part(system_.gram().triangle_row(t)[j]));
+            }
             ridge().set(t, noise * splat(ridge_per_noise_[t]));
-            a.triangle_row(t).set(t, { gram + ridge()[t], hn::Zero(df) });
+            a.triangle_row(t).set(t, { gram(t) + ridge()[t], hn::Zero(df) });
         }
         invert();
 
         // A stream that the channel has lost altogether must count as enhanced too.
-        const Floats faintest = channels_.power() * splat(1e-9F);
+        const Floats faintest = system_.channels().power() * splat(1e-9F);
         Mask good = hn::FirstN(df, lanes);
         for (Index t = 0; t < nt; ++t) {
             const Floats enhancement =
@@ -85,13 +80,10 @@ public:
         const ComplexLanes b = scratch_.view();
         const ComplexLanes mean = mean_.view();
         const Lanes scale = diagonals_[inverse_pivots];
-        channels_.match(channels_.y(), b);
-        for (Index t = 0; real_ && t < nt; ++t) {
-            b.set(t, { b[t].re, hn::Zero(df) });
-        }
         for (Index i = 0; i < nt; ++i) {
             const ComplexLanes row = v.triangle_row(i);
-            Complex sum = b[i];
+            Complex sum = kept_part(system_.matched()[i]);
+            b.set(i, sum);
             for (Index j = 0; j < i; ++j) {
                 sum = mul_add(row[j], b[j], sum);
             }
@@ -108,48 +100,16 @@ public:
     HWY_INLINE ComplexLanes inverse() const { return inverse_.view(); }
     HWY_INLINE Lanes ridge() const { return diagonals_[ridges]; }
     /// G[t][t]
-    HWY_INLINE Floats gram(Index t) const { return diagonals_[gram_diagonal][t]; }
+    HWY_INLINE Floats gram(Index t) const { return system_.gram().triangle_row(t)[t].re; }
+    /// Their product is 1 over the determinant of A.
+    HWY_INLINE Floats inverse_pivot(Index t) const { return diagonals_[inverse_pivots][t]; }
 
 private:
-    enum : int { gram_diagonal, ridges, inverse_pivots };
+    enum : int { ridges, inverse_pivots };
 
-    /// Works on two rows and two columns at once. With an odd nt, it spills into a spare row.
-    HWY_INLINE void form_gram()
+    HWY_INLINE Complex kept_part(Complex value) const
     {
-        const Index nt = nt_;
-        const Index nr = nr_;
-        const ComplexLanes a = factor_.view();
-        const auto put = [&](Index i, Index j, Complex sum) HWY_ATTR {
-            const Floats scale =
-                channels_.spacing(std::min(i, nt - 1)) * channels_.spacing(std::min(j, nt - 1));
-            a.triangle_row(i).set(j, { sum.re * scale, real_ ? hn::Zero(df) : sum.im * scale });
-        };
-        for (Index i = 0; i < nt; i += 2) {
-            for (Index j = 0; j < i; j += 2) {
-                Complex sum[4] = { complex_zero(), complex_zero(), complex_zero(), complex_zero() };
-                ComplexLanes row = channels_.h();
-                for (Index r = 0; r < nr; ++r, row = row.from(nt)) {
-                    sum[0] = conj_mul_add(row[i], row[j], sum[0]);
-                    sum[1] = conj_mul_add(row[i], row[j + 1], sum[1]);
-                    sum[2] = conj_mul_add(row[i + 1], row[j], sum[2]);
-                    sum[3] = conj_mul_add(row[i + 1], row[j + 1], sum[3]);
-                }
-                put(i, j, sum[0]);
-                put(i, j + 1, sum[1]);
-                put(i + 1, j, sum[2]);
-                put(i + 1, j + 1, sum[3]);
-            }
-            Complex sum[3] = { complex_zero(), complex_zero(), complex_zero() };
-            ComplexLanes row = channels_.h().from(i);
-            for (Index r = 0; r < nr; ++r, row = row.from(nt)) {
-                sum[0].re = norm_add(row[0], sum[0].re);
-                sum[1] = conj_mul_add(row[1], row[0], sum[1]);
-                sum[2].re = norm_add(row[1], sum[2].re);
-            }
-            put(i, i, sum[0]);
-            put(i + 1, i, sum[1]);
-            put(i + 1, i + 1, sum[2]);
-        }
+        return { value.re, real_ ? hn::Zero(df) : value.im };
     }
 
     /// Gaussian elimination turns A, in place, into the unit lower triangle V for which V A V^H is
@@ -183,9 +143,8 @@ private:
         }
     }
 
-    const LaneChannels& channels_;
+    const LaneSystem& system_;
     int nt_;
-    int nr_;
     bool real_;
     float most_enhancement_;
     std::vector<float> ridge_per_noise_;

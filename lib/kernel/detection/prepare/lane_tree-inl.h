@@ -61,6 +61,9 @@ struct alignas(register_alignment) LaneNode {
 /// middle. No term is negative, so the cost of a partial path is a lower bound on its whole cost.
 class LaneTree {
 public:
+    /// Rounding then moves a difference in cost by no more than about 0.1%.
+    static constexpr float most_enhancement = 1e4F;
+
     LaneTree(const Shape& shape,
              const Packing& packing,
              const LaneChannels& channels,

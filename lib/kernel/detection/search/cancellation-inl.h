@@ -17,7 +17,7 @@ struct Cancelled {
     Floats lead;
 };
 
-/// Takes the best levels at each depth, and packs them into `words`, which must be zero.
+/// Takes the best levels at each depth, and packs them into `words`.
 /// `errors` is scratch for nt elements.
 ///
 /// Any other candidate leaves this path at some depth, where it pays for the second-best level or
@@ -28,6 +28,9 @@ cancel(const LaneTree& tree, Index nt, ComplexLanes errors, Lanes words, int wor
     const ComplexLanes mean = tree.mean();
     const ComplexLanes feedback = tree.feedback();
     const LaneNode* nodes = tree.nodes();
+    for (int word = 0; word < word_count; ++word) {
+        words.set(word, hn::Zero(df));
+    }
     Floats cost = hn::Zero(df);
     Floats bound = splat(no_cost);
     for (Index depth = 0; depth < nt; ++depth) {

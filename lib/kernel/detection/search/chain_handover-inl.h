@@ -13,7 +13,7 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
 
 /// What the search of one vector has found so far.
-struct Findings {
+struct LaneBest {
     float cost;                     ///< of the best candidate, without the tree's offset
     std::vector<std::int32_t> best; ///< its packed levels
     float* rises;                   ///< for soft output: each bit's rival's cost, less the best's
@@ -42,7 +42,7 @@ public:
              float offset,
              LaneDraws& draws,
              int drawn,
-             Findings& found,
+             LaneBest& found,
              Report& report)
     {
         model_.set(static_cast<const Sample*>(vectors.h[lane]), vectors.noise_var[lane]);
@@ -81,7 +81,7 @@ public:
 
 private:
     /// Each chain starts from the best of every so many draws, and the first from the best of all.
-    void offer_seeds(LaneDraws& draws, int drawn, const Findings& found)
+    void offer_seeds(LaneDraws& draws, int drawn, const LaneBest& found)
     {
         const int period = round_up(settings_.samplers, group_size);
         const Lanes words = seeds_[0];
@@ -114,7 +114,7 @@ private:
     Model model_;
     const Shape& shape_;
     Observation observation_;
-    Draws noise_;
+    RandomPool noise_;
     SampleList list_;
     SeededChains chains_;
     LanesArray seeds_;

@@ -8,9 +8,9 @@
 #endif
 
 #include "detection/prepare/model.h"
-#include "draws.h"
 #include "numerics/dense.h"
 #include "numerics/panels-inl.h"
+#include "random_pool.h"
 
 #include <cmath>
 

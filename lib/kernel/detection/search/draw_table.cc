@@ -12,7 +12,8 @@ void DrawTable::grow()
         for (int i = 0; i < batch; ++i) {
             // Each value goes to a random place among those so far, which shuffles them.
             const double quantile = (i + double{ random_.uniform() }) / batch;
-            row[i] = static_cast<float>(boost::math::erf_inv(2 * quantile - 1, Plain()));
+            row[i] = static_cast<float>(
+                law_ == Law::uniform ? quantile : boost::math::erf_inv(2 * quantile - 1, Plain()));
             std::swap(row[i], row[static_cast<int>(double{ random_.uniform() } * (i + 1))]);
         }
     }

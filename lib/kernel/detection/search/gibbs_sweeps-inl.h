@@ -8,9 +8,10 @@
 
 #include "detection/interrupt.h"
 #include "detection/prepare/model.h"
-#include "draws.h"
 #include "numerics/dense.h"
+#include "numerics/logarithms-inl.h"
 #include "numerics/transpose-inl.h"
+#include "random_pool.h"
 
 #include <cmath>
 
@@ -24,12 +25,12 @@ class GibbsSweeps {
 public:
     GibbsSweeps(const Model& model,
                 const Observation& observation,
-                const Draws& draws,
+                const RandomPool& random,
                 Interrupt& interrupt)
         : model_(model),
           shape_(model.shape()),
           observation_(observation),
-          draws_(draws),
+          random_(random),
           interrupt_(interrupt),
           gram_(shape_.dims, shape_.dims),
           point_(shape_.dims),
@@ -50,9 +51,9 @@ public:
     void run(const std::vector<int>& start, double noise, int sweeps, float* llr)
     {
         set_up(start);
-        const auto coldness = static_cast<float>(log2_e / temperature(noise));
+        const auto coldness = static_cast<float>(1 / temperature(noise));
         for (int sweep = 0; sweep < sweeps; ++sweep) {
-            const float* uniform = draws_.uniform(observation_.key, sweep, stream);
+            const float* uniform = random_.uniform(observation_.key, sweep, stream);
             for (int first = 0; first < shape_.dims; first += block) {
                 sweep_block(first, coldness, uniform);
             }
@@ -64,9 +65,8 @@ public:
 private:
     static constexpr int together = group_size / lanes;
     static constexpr int block = 4;
-    /// Draws' group for these chains, which no gradient chain has.
+    /// RandomPool's group for these chains, which no gradient chain has.
     static constexpr int stream = max_samplers / group_size;
-    static constexpr double log2_e = 1.4426950408889634;
     /// A larger prior LLR is cut to this, so that the odds against it stay within a float's range.
     static constexpr float surest_prior = 12;
 
@@ -82,18 +82,6 @@ private:
             logs += std::log(std::max(model_.gram()[k][k], noise));
         }
         return std::clamp(std::exp(logs / shape_.dims) / step_cost, noise, hottest * noise);
-    }
-
-    /// 2^-x for x >= 0, within 0.2%, and never 0.
-    static HWY_INLINE Floats halved(Floats x)
-    {
-        constexpr float rounder = 0x1.8p23F;
-        x = hn::Min(x, splat(125));
-        const Floats shifted = splat(rounder) - x;
-        const Floats rest = (splat(rounder) - shifted) - x;
-        const Floats fraction =
-            hn::MulAdd(hn::MulAdd(splat(0.2384F), rest, splat(0.7034F)), rest, splat(1.0004F));
-        return as_floats(as_ints(fraction) + shift_left(as_ints(shifted), 23));
     }
 
     float prior(int bit) const
@@ -125,7 +113,7 @@ private:
                     against -=
                         static_cast<float>(axis.label(level, bit)) * prior(axis.first_bit + bit);
                 }
-                surcharge_[k][level] = against * static_cast<float>(log2_e);
+                surcharge_[k][level] = against;
             }
         }
     }
@@ -194,7 +182,7 @@ private:
             }
             Floats total = hn::Zero(df);
             for (Floats& w : weight) {
-                w = halved(w - cheapest);
+                w = exp_minus<true>(w - cheapest);
                 total = total + w;
             }
             const Floats scale = reciprocal(total);
@@ -233,7 +221,7 @@ private:
     const Model& model_;
     const Shape shape_;
     const Observation& observation_;
-    const Draws& draws_;
+    const RandomPool& random_;
     Interrupt& interrupt_;
     bool prepared_ = false;
     Matrix<float> gram_;
@@ -244,7 +232,7 @@ private:
     LanesArray block_;        ///< [register][axis of the block]: the gradients at the block's start
     LanesArray moves_;        ///< [axis of the block][register]
     LanesArray sums_;         ///< [axis][level]
-    Matrix<float> surcharge_; ///< [axis][level]: -log2 of the prior
+    Matrix<float> surcharge_; ///< [axis][level]: -ln of the prior
 };
 
 } // namespace gr::nagmcmc::kernel::HWY_NAMESPACE

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "detection/option_reader.h"
-#include "detection/shape.h"
+#include "posterior_settings.h"
 
 #include <algorithm>
 #include <cmath>
@@ -41,7 +40,11 @@ struct NagSettings {
     int hits_wanted(bool soft_output, float weakest) const
     {
         constexpr float all_but_hidden = 1e-3F;
-        return agreement * (weakest < all_but_hidden ? 6 : soft_output || !informative ? 3 : 1);
+        const int for_rivals = max_log ? 3 : 2;
+        return agreement * (weakest < all_but_hidden ? 6
+                            : !informative           ? 3
+                            : soft_output            ? for_rivals
+                                                     : 1);
     }
     /// Chains wander more freely than draws, so fewer of them have to agree.
     int chain_agreement() const { return 1 + agreement / 4; }
@@ -89,6 +92,12 @@ struct NagSettings {
     int samplers;
     int descents;
     float clip;
+    bool max_log; ///< LLRs compare the best candidates, and do not sum over all
+    /// If no other candidate's log-likelihood comes this near to the best's, every LLR is the clip.
+    float sure;
+    PosteriorSettings posterior;
+    bool samples;     ///< the posterior comes from draws, and not from chains and sweeps
+    int summed_draws; ///< the budget that then replaces `soft` in the lanes
 };
 
 } // namespace gr::nagmcmc::kernel

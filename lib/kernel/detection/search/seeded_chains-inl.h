@@ -22,12 +22,12 @@ public:
     SeededChains(const Model& model,
                  const Observation& observation,
                  const NagSettings& settings,
-                 const Draws& draws,
+                 const RandomPool& random,
                  SampleList& list,
                  Interrupt& interrupt)
         : model_(model),
           observation_(observation),
-          draws_(draws),
+          random_(random),
           list_(list),
           interrupt_(interrupt),
           n_(model.shape().dims),
@@ -117,9 +117,10 @@ private:
         for (Chains& chains : chains_) {
             interrupt_.spend(std::int64_t{ n_ } * n_ * descents_);
             descend(chains);
-            const float* w = draws_.normal(observation_.key, iteration, chains.group) + chains.lane;
+            const float* w =
+                random_.normal(observation_.key, iteration, chains.group) + chains.lane;
             const float* u =
-                draws_.uniform(observation_.key, iteration, chains.group) + chains.lane;
+                random_.uniform(observation_.key, iteration, chains.group) + chains.lane;
             const Floats before = load(chains.cost.data());
             walk_.propose(z_, walk_.step_size(before) * splat(walk_scale), w, sample_);
 
@@ -174,7 +175,7 @@ private:
     {
         double* vector = power_[0];
         double* product = power_[1];
-        std::copy_n(draws_.normal(0, 0, 0), n_, vector);
+        std::copy_n(random_.normal(0, 0, 0), n_, vector);
         double norm = 1;
         for (int round = 0; round < power_iterations; ++round) {
             combine_rows(model_.gram(), vector, n_, n_, product);
@@ -219,7 +220,7 @@ private:
 
     const Model& model_;
     const Observation& observation_;
-    const Draws& draws_;
+    const RandomPool& random_;
     SampleList& list_;
     Interrupt& interrupt_;
     int n_;

@@ -8,8 +8,8 @@
 
 #include "detection/prepare/tree.h"
 #include "detection/soft/sample_list-inl.h"
-#include "draws.h"
 #include "nag_settings.h"
+#include "random_pool.h"
 
 #include <cmath>
 

@@ -51,6 +51,12 @@ public:
         rows_[0].set(position_[bit], hn::Xor(llr, splat(flip_)));
     }
 
+    /// The same, in the chosen lanes alone.
+    HWY_INLINE void set(Index bit, Floats llr, Mask chosen)
+    {
+        set(bit, hn::IfThenElse(chosen, llr, hn::Xor(rows_[0][position_[bit]], splat(flip_))));
+    }
+
     /// Writes every lane's LLRs, or the bits that their signs give, in the user's labeling.
     HWY_INLINE void write(const LaneVectors& vectors)
     {

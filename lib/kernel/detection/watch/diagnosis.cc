@@ -13,12 +13,6 @@ namespace {
 constexpr int trial_samples = 192;
 constexpr double precision = 0.05;
 
-DetectorConfig with_order(DetectorConfig config, int order)
-{
-    config.orders = { order };
-    return config;
-}
-
 std::string scale_sentence(float gain)
 {
     return concat(std::setprecision(3),
@@ -31,7 +25,7 @@ std::string scale_sentence(float gain)
 float likely_gain(NoiseProbe& probe, const KeptVectors& kept, std::size_t count)
 {
     constexpr int refinements = 3;
-    const Evidence all(kept, kept.size());
+    const WhiteVectors all(kept, kept.size());
     double received = 0;
     for (const Sample y : all.y) {
         received += std::norm(std::complex<double>(y)) / all.nr;
@@ -41,7 +35,7 @@ float likely_gain(NoiseProbe& probe, const KeptVectors& kept, std::size_t count)
     // The noise may be wrong too, so it is not allowed to explain most of y.
     double gain = std::sqrt(std::max(received - noise, received / 2) / expected);
     for (int i = 0; i < refinements && std::isnormal(gain); ++i) {
-        probe.residuals(Evidence(kept, count, { false, false, static_cast<float>(gain) }), 1);
+        probe.residuals(WhiteVectors(kept, count, { false, false, static_cast<float>(gain) }), 1);
         gain *= probe.fitted_gain();
     }
     return static_cast<float>(gain);
@@ -49,36 +43,33 @@ float likely_gain(NoiseProbe& probe, const KeptVectors& kept, std::size_t count)
 
 double level_of(NoiseProbe& probe, const KeptVectors& kept, std::size_t count, Reading reading)
 {
-    const Evidence evidence(kept, count, reading);
+    const WhiteVectors evidence(kept, count, reading);
     return evidence.size() > 0 ? NoiseProbe::level(probe.residuals(evidence, 1)) : HUGE_VAL;
 }
 
 /// A dense or a large constellation has a point near anything. So a reading counts only if it fits
 /// much better than it does when the constellation is turned out of place.
 bool locks_on(
-    NoiseProbe& probe, const KeptVectors& kept, std::size_t count, float gain, double margin)
+    NoiseProbe& probe, const KeptVectors& kept, std::size_t count, float gain, double improvement)
 {
     constexpr float out_of_place = 0.5F; // radians
-    return margin * level_of(probe, kept, count, { false, false, gain }) <
+    return improvement * level_of(probe, kept, count, { false, false, gain }) <
            level_of(probe, kept, count, { false, false, std::polar(gain, out_of_place) });
 }
 
 /// The sparsest order whose residuals are below `bar`, or 0. It must also fit better than it would
 /// if the stated order were sent in as much noise as the vectors show.
-int likely_order(NoiseProbe& stated,
-                 const DetectorConfig& config,
-                 const KeptVectors& kept,
-                 std::size_t count,
-                 double bar)
+int likely_order(NoiseProbe& stated, const KeptVectors& kept, std::size_t count, double bar)
 {
-    constexpr double margin = 3;
+    constexpr double least_lock = 3;
     constexpr double least_lead = 1.7;
     for (const int order : { 2, 4, 16, 64, 256 }) {
-        NoiseProbe probe(with_order(config, order));
+        NoiseProbe probe = stated.with_order(order);
         const double level = level_of(probe, kept, count, {});
-        if (level < bar && locks_on(probe, kept, count, 1, margin)) {
-            const Evidence all(kept, kept.size());
-            const Evidence control = stated.simulate(all, stated.ratio(all, 1, precision, 0), 1);
+        if (level < bar && locks_on(probe, kept, count, 1, least_lock)) {
+            const WhiteVectors all(kept, kept.size());
+            const WhiteVectors control =
+                stated.simulate(all, stated.ratio(all, 1, precision, 0), 1);
             if (least_lead * level < NoiseProbe::level(probe.residuals(control, 1))) {
                 return order;
             }
@@ -89,16 +80,13 @@ int likely_order(NoiseProbe& stated,
 
 } // namespace
 
-std::string find_mistake(NoiseProbe& probe,
-                         const DetectorConfig& config,
-                         const KeptVectors& kept,
-                         double margin)
+std::string find_mistake(NoiseProbe& probe, const KeptVectors& kept, double improvement)
 {
-    const std::size_t count = std::clamp(trial_samples / config.nr, 6, 64);
-    if (locks_on(probe, kept, count, 1, 2 * margin)) {
+    const std::size_t count = std::clamp(trial_samples / kept.nr(), 6, 64);
+    if (locks_on(probe, kept, count, 1, 2 * improvement)) {
         return {};
     }
-    const double bar = level_of(probe, kept, count, {}) / margin;
+    const double bar = level_of(probe, kept, count, {}) / improvement;
     const float gain = likely_gain(probe, kept, count);
     const std::array<std::pair<Reading, std::string>, 4> trials{ {
         { { true, false },
@@ -112,22 +100,23 @@ std::string find_mistake(NoiseProbe& probe,
     std::string mistake;
     for (const auto& [reading, sentence] : trials) {
         const double level = level_of(probe, kept, count, reading);
-        if (level < least && (reading.gain == 1.0F || locks_on(probe, kept, count, gain, margin))) {
+        if (level < least &&
+            (reading.gain == 1.0F || locks_on(probe, kept, count, gain, improvement))) {
             least = level;
             mistake = sentence;
         }
     }
     // At another scale, one order's points can be those of another, so the order comes first.
-    const int order = likely_order(probe, config, kept, count, std::min(bar, margin * least));
+    const int order = likely_order(probe, kept, count, std::min(bar, improvement * least));
     return order > 0 ? concat("The vectors fit if the order is ", order, ".") : mistake;
 }
 
 std::string find_weak_symbols(NoiseProbe& probe, const KeptVectors& kept)
 {
     constexpr double weakest = 0.7;
-    constexpr double margin = 1.15;
+    constexpr double least_improvement = 1.15;
     const std::size_t count = kept.size();
-    const double power = Evidence(kept, count).power_ratio();
+    const double power = WhiteVectors(kept, count).power_ratio();
     // Symbols that happen to be inner points are weak too, but they fit as they are.
     constexpr double locked = 1.8;
     if (!(power < weakest) || locks_on(probe, kept, count, 1, locked)) {
@@ -135,7 +124,7 @@ std::string find_weak_symbols(NoiseProbe& probe, const KeptVectors& kept)
     }
     const float gain = likely_gain(probe, kept, count);
     if (level_of(probe, kept, count, {}) <
-        margin * level_of(probe, kept, count, { false, false, gain })) {
+        least_improvement * level_of(probe, kept, count, { false, false, gain })) {
         return {};
     }
     return concat(std::setprecision(2),
@@ -145,19 +134,19 @@ std::string find_weak_symbols(NoiseProbe& probe, const KeptVectors& kept)
                   scale_sentence(gain));
 }
 
-std::string
-find_sparser_order(NoiseProbe& probe, const DetectorConfig& config, const KeptVectors& kept)
+std::string find_sparser_order(NoiseProbe& probe, const KeptVectors& kept)
 {
+    const DetectorConfig& config = probe.config();
     constexpr std::size_t glance = 4;
     constexpr double fitting = 2;
     constexpr double locked = 1.5;
-    constexpr double margin = 1.3;
+    constexpr double least_lead = 1.3;
     const int stated = config.orders.empty()
                            ? config.order
                            : *std::min_element(config.orders.begin(), config.orders.end());
-    const Evidence few(kept, glance);
+    const WhiteVectors few(kept, glance);
     for (int order = 2; order < stated && few.size() > 0; order = order == 2 ? 4 : 4 * order) {
-        NoiseProbe sparser(with_order(config, order), true);
+        NoiseProbe sparser = probe.with_order(order, true);
         if (NoiseProbe::level(sparser.residuals(few, 1)) > fitting) {
             continue;
         }
@@ -166,13 +155,13 @@ find_sparser_order(NoiseProbe& probe, const DetectorConfig& config, const KeptVe
         if (!locks_on(sparser, kept, kept.size(), 1, locked)) {
             continue;
         }
-        const Evidence all(kept, kept.size());
+        const WhiteVectors all(kept, kept.size());
         const double factor = probe.ratio(all, 1, precision, 0);
         const std::vector<double> seen = sparser.residuals(all, factor);
         const std::vector<double> expected =
             sparser.residuals(probe.simulate(all, factor, 1), factor);
         const double level = NoiseProbe::level(seen);
-        if (level < fitting * factor && margin * level < NoiseProbe::level(expected) &&
+        if (level < fitting * factor && least_lead * level < NoiseProbe::level(expected) &&
             differ(seen, expected)) {
             return concat("the order is likely wrong: the residuals fit the noise with order ",
                           order,
@@ -183,14 +172,14 @@ find_sparser_order(NoiseProbe& probe, const DetectorConfig& config, const KeptVe
 }
 
 /// Mann and Whitney's rank test.
-bool differ(const std::vector<double>& a, const std::vector<double>& b)
+bool differ(const std::vector<double>& a, std::vector<double> b)
 {
     constexpr double significant = 4.5; // standard deviations
+    std::sort(b.begin(), b.end());
     double balance = 0;
     for (const double x : a) {
-        for (const double y : b) {
-            balance += x > y ? 0.5 : x < y ? -0.5 : 0;
-        }
+        const auto [low, high] = std::equal_range(b.begin(), b.end(), x);
+        balance += 0.5 * static_cast<double>((low - b.begin()) - (b.end() - high));
     }
     const auto m = static_cast<double>(a.size());
     const auto n = static_cast<double>(b.size());

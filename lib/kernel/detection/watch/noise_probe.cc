@@ -16,13 +16,14 @@ DetectorConfig quick_search(DetectorConfig config, bool hasty)
     if (hasty) {
         config.options = { { "draws", 64.0 }, { "iterations", 0.0 } };
     }
+    config.options["llr"] = std::string("max-log"); // which builds less
     config.threads = 1;
     return config;
 }
 
 /// Element r of H x for vector i.
 std::complex<double>
-received(const Evidence& evidence, const std::vector<Sample>& x, std::size_t i, int r)
+received(const WhiteVectors& evidence, const std::vector<Sample>& x, std::size_t i, int r)
 {
     const Sample* row = &evidence.h[(i * evidence.nr + r) * evidence.nt];
     std::complex<double> sum = 0;
@@ -34,14 +35,24 @@ received(const Evidence& evidence, const std::vector<Sample>& x, std::size_t i, 
 
 } // namespace
 
-NoiseProbe::NoiseProbe(const DetectorConfig& config, bool hasty)
-    : detector_(quick_search(config, hasty))
+NoiseProbe::NoiseProbe(const DetectorConfig& config, Limits limits, bool hasty)
+    : detector_(quick_search(config, hasty)), limits_(limits), hasty_(hasty)
 {
 }
 
-std::vector<double> NoiseProbe::residuals(const Evidence& evidence, double factor)
+NoiseProbe NoiseProbe::with_order(int order, bool hasty) const
+{
+    DetectorConfig other = config();
+    other.orders = { order };
+    return { other, limits_, hasty || hasty_ };
+}
+
+std::vector<double> NoiseProbe::residuals(const WhiteVectors& evidence, double factor)
 {
     const std::size_t count = evidence.size();
+    if (limits_.allowance != nullptr) {
+        limits_.allowance->spend(count);
+    }
     const int bits = detector_.bits_per_vector();
     noise_ = evidence.noise;
     std::for_each(noise_.begin(), noise_.end(), [&](double& noise) { noise *= factor; });
@@ -53,7 +64,7 @@ std::vector<double> NoiseProbe::residuals(const Evidence& evidence, double facto
     job.h = { evidence.h.data(), std::ptrdiff_t{ evidence.nr } * evidence.nt };
     job.noise_var = { noise_.data(), 1 };
     job.bits = { bits_.data(), bits };
-    detector_.run({ job }, poll_);
+    detector_.run({ job }, limits_.poll);
     detector_.modulation().modulate(bits_.data(), count, symbols_.data());
 
     std::vector<double> result(count);
@@ -72,7 +83,7 @@ std::vector<double> NoiseProbe::residuals(const Evidence& evidence, double facto
     return result;
 }
 
-Evidence NoiseProbe::simulate(Evidence evidence, double factor, std::uint64_t seed)
+WhiteVectors NoiseProbe::simulate(WhiteVectors evidence, double factor, std::uint64_t seed)
 {
     constexpr std::uint32_t stream = 3;
     Random random(seed, stream);
@@ -98,7 +109,7 @@ Evidence NoiseProbe::simulate(Evidence evidence, double factor, std::uint64_t se
 }
 
 double
-NoiseProbe::ratio(const Evidence& evidence, double guess, double precision, std::uint64_t seed)
+NoiseProbe::ratio(const WhiteVectors& evidence, double guess, double precision, std::uint64_t seed)
 {
     constexpr int most_steps = 8;
     /// In logarithms, the residual rises at least this steeply with the noise, where it tells any.

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "evidence.h"
+#include "allowance.h"
+#include "white_vectors.h"
 
 namespace gr::nagmcmc::kernel {
 
@@ -11,18 +12,25 @@ namespace gr::nagmcmc::kernel {
 /// residuals match the user's. That is a parametric bootstrap.
 class NoiseProbe {
 public:
-    /// A `hasty` probe searches so little that it may miss a good fit.
-    explicit NoiseProbe(const DetectorConfig& config, bool hasty = false);
+    /// What ends a probe's work early. `poll` is as in Detector::run, and `allowance` may be null.
+    struct Limits {
+        const std::function<void()>& poll;
+        Allowance* allowance;
+    };
 
-    /// `poll` is as in Detector::run.
-    void listen(std::function<void()> poll) { poll_ = std::move(poll); }
+    /// A `hasty` probe searches so little that it may miss a good fit.
+    NoiseProbe(const DetectorConfig& config, Limits limits, bool hasty = false);
+
+    /// A probe for the same link and within the same limits, but with another order.
+    NoiseProbe with_order(int order, bool hasty = false) const;
+    const DetectorConfig& config() const { return detector_.config(); }
 
     /// Each vector's |y - Hx|^2 / nr over its stated noise, if the noise is `factor` times that.
-    std::vector<double> residuals(const Evidence& evidence, double factor);
+    std::vector<double> residuals(const WhiteVectors& evidence, double factor);
     /// The same channels with random symbols, and with `factor` times the stated noise.
-    Evidence simulate(Evidence evidence, double factor, std::uint64_t seed);
+    WhiteVectors simulate(WhiteVectors evidence, double factor, std::uint64_t seed);
     /// The noise over the stated one, to within about `precision` of itself; a search from `guess`.
-    double ratio(const Evidence& evidence, double guess, double precision, std::uint64_t seed);
+    double ratio(const WhiteVectors& evidence, double guess, double precision, std::uint64_t seed);
     /// The gain on H that fits best to the decisions of the latest residuals().
     double fitted_gain() const { return overlap_ / fitted_energy_; }
 
@@ -31,7 +39,8 @@ public:
 
 private:
     Detector detector_;
-    std::function<void()> poll_;
+    Limits limits_;
+    bool hasty_;
     double overlap_ = 0;
     double fitted_energy_ = 0;
     std::vector<double> noise_;

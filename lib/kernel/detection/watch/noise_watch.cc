@@ -38,9 +38,18 @@ std::size_t NoiseWatch::vectors_wanted() const
 NoiseProbe& NoiseWatch::probe()
 {
     if (!probe_) {
-        probe_ = std::make_unique<NoiseProbe>(config_);
+        const bool hasty = config_.nt > Allowance::most_searched_streams;
+        probe_.emplace(config_, NoiseProbe::Limits{ poll_, &allowance_ }, hasty);
     }
     return *probe_;
+}
+
+NoiseProbe& NoiseWatch::estimator()
+{
+    if (!estimator_) {
+        estimator_.emplace(config_, NoiseProbe::Limits{ poll_, nullptr });
+    }
+    return *estimator_;
 }
 
 bool NoiseWatch::can_judge(std::size_t vectors) const
@@ -50,8 +59,8 @@ bool NoiseWatch::can_judge(std::size_t vectors) const
 
 std::optional<double> NoiseWatch::ratio(const KeptVectors& kept)
 {
-    const Evidence evidence(kept, kept.size());
-    return evidence.size() > 0 ? std::optional(probe().ratio(evidence, 1, precision, 0))
+    const WhiteVectors evidence(kept, kept.size());
+    return evidence.size() > 0 ? std::optional(estimator().ratio(evidence, 1, precision, 0))
                                : std::nullopt;
 }
 
@@ -59,7 +68,7 @@ std::optional<double>
 NoiseWatch::estimate(const KeptVectors& kept, std::optional<double> guess, std::uint64_t seed)
 {
     constexpr double usual_snr = 100;
-    Evidence evidence(kept, kept.size());
+    WhiteVectors evidence(kept, kept.size());
     if (evidence.size() == 0) {
         return {};
     }
@@ -71,10 +80,18 @@ NoiseWatch::estimate(const KeptVectors& kept, std::optional<double> guess, std::
     // More steps than the vectors' own scatter warrants would be wasted.
     const double scatter = 1 / std::sqrt(count * config_.nr);
     return start *
-           probe().ratio(evidence, 1, guess ? 3 * scatter : std::max(precision, scatter), seed);
+           estimator().ratio(evidence, 1, guess ? 3 * scatter : std::max(precision, scatter), seed);
 }
 
-std::string NoiseWatch::check(const KeptVectors& kept)
+// A check that runs out of its allowance keeps what it has found so far.
+std::string NoiseWatch::check(const KeptVectors& kept, bool corrected)
+{
+    std::string warning;
+    afford([&] { check_stated(kept, corrected, warning); });
+    return warning;
+}
+
+void NoiseWatch::check_stated(const KeptVectors& kept, bool corrected, std::string& warning)
 {
     constexpr int glance_samples = 64;
     constexpr double usual_level = 0.85;
@@ -82,72 +99,96 @@ std::string NoiseWatch::check(const KeptVectors& kept)
     constexpr double weak = 0.75;
 
     // A glance at a few vectors nearly always settles it.
-    const Evidence few(kept, std::clamp(glance_samples / config_.nr, 3, 8));
+    const WhiteVectors few(kept, std::clamp(glance_samples / config_.nr, 3, 8));
     if (!can_judge(kept.size()) || few.size() == 0) {
-        return {};
+        return;
     }
     const double level = NoiseProbe::level(probe().residuals(few, 1));
     const auto near = [&](double other) {
         return level < leeway * other && other < leeway * level;
     };
-    std::string warning;
     if (!near(usual_level) && !near(usual_level / leeway) && !near(harmless_level_)) {
-        warning = check_residuals(kept);
+        check_residuals(kept, corrected, warning);
     }
     if (warning.empty() && few.power_ratio() < weak) {
         warning = find_weak_symbols(probe(), kept);
     }
-    return finish(warning, kept);
+    finish(kept, warning);
 }
 
-std::string NoiseWatch::check_residuals(const KeptVectors& kept)
+/// Those of twice as many vectors, if the stated noise were right.
+std::vector<double> NoiseWatch::expected_residuals(const WhiteVectors& evidence)
 {
-    constexpr double margin = 1.8;
-    const Evidence all(kept, kept.size());
-    if (!can_judge(all.size())) {
-        return {};
-    }
-    const std::vector<double> seen = probe().residuals(all, 1);
     std::vector<double> expected;
     for (const std::uint64_t seed : { 0, 1 }) {
-        const std::vector<double> more = probe().residuals(probe().simulate(all, 1, seed), 1);
+        const std::vector<double> more = probe().residuals(probe().simulate(evidence, 1, seed), 1);
         expected.insert(expected.end(), more.begin(), more.end());
     }
-    const double found = differ(seen, expected) ? probe().ratio(all, 1, precision, 0) : 1;
+    return expected;
+}
+
+bool NoiseWatch::shows_less(const WhiteVectors& evidence, double factor)
+{
+    return NoiseProbe::level(probe().residuals(evidence, factor)) <
+           NoiseProbe::level(probe().residuals(probe().simulate(evidence, factor, 0), factor));
+}
+
+std::optional<double> NoiseWatch::lower_ratio(const WhiteVectors& evidence, double guess)
+{
+    if (!differ(probe().residuals(evidence, 1), expected_residuals(evidence))) {
+        return {};
+    }
+    return probe().ratio(evidence, guess, precision, 0);
+}
+
+void NoiseWatch::check_residuals(const KeptVectors& kept, bool corrected, std::string& warning)
+{
+    constexpr double least_improvement = 1.8;
+    const WhiteVectors all(kept, kept.size());
+    if (!can_judge(all.size())) {
+        return;
+    }
+    const std::vector<double> seen = probe().residuals(all, 1);
+    const double found =
+        differ(seen, expected_residuals(all)) ? probe().ratio(all, 1, precision, 0) : 1;
     // A tiny stated noise is a common way to say that there is none.
     constexpr double tiny = 1e-6;
     const bool noiseless = all.noise[0] < tiny * all.signal[0];
-    if ((found >= lowest_ratio || noiseless) && found <= highest_ratio) {
+    if ((found >= lowest_ratio || noiseless || corrected) && found <= highest_ratio) {
         harmless_level_ = NoiseProbe::level(seen);
-        return {};
+        return;
     }
-    const std::string mistake = found > 1 ? find_mistake(probe(), config_, kept, margin) : "";
-    return describe_misfit(found, mistake.empty() ? find_weak_symbols(probe(), kept) : mistake);
+    warning = describe_misfit(found, "");
+    const std::string mistake = found > 1 ? find_mistake(probe(), kept, least_improvement) : "";
+    warning = describe_misfit(found, mistake.empty() ? find_weak_symbols(probe(), kept) : mistake);
 }
 
 std::string NoiseWatch::check_estimated(const KeptVectors& kept)
 {
-    constexpr double margin = 2.5;
-    if (!can_judge(Evidence(kept, kept.size()).size())) {
-        return {};
-    }
-    const std::string mistake = find_mistake(probe(), config_, kept, margin);
-    return finish(mistake.empty()
-                      ? ""
-                      : "the vectors do not fit the model, so the estimated noise is too high. " +
-                            mistake,
-                  kept);
+    constexpr double least_improvement = 2.5;
+    std::string warning;
+    afford([&] {
+        if (!can_judge(WhiteVectors(kept, kept.size()).size())) {
+            return;
+        }
+        if (const std::string mistake = find_mistake(probe(), kept, least_improvement);
+            !mistake.empty()) {
+            warning =
+                "the vectors do not fit the model, so the estimated noise is too high. " + mistake;
+        }
+        finish(kept, warning);
+    });
+    return warning;
 }
 
 /// The order seldom changes, and trying the others takes long, so most checks leave that out.
-std::string NoiseWatch::finish(std::string warning, const KeptVectors& kept)
+void NoiseWatch::finish(const KeptVectors& kept, std::string& warning)
 {
     constexpr int checks_per_order_trial = 256;
     if (warning.empty() && clean_checks_ % checks_per_order_trial == 0) {
-        warning = find_sparser_order(probe(), config_, kept);
+        warning = find_sparser_order(probe(), kept);
     }
     clean_checks_ = warning.empty() ? clean_checks_ + 1 : 0;
-    return warning;
 }
 
 } // namespace gr::nagmcmc::kernel

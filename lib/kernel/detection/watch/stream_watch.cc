@@ -1,20 +1,21 @@
 #include "stream_watch.h"
 
 #include <cmath>
+#include <utility>
 
 namespace gr::nagmcmc::kernel {
 
 namespace {
 
-/// The estimate has followed a step two windows later.
+/// In vectors. It takes two windows for the estimate to follow a step in the noise.
 constexpr std::size_t estimate_window = 192;
 constexpr std::size_t shortest_gap = 2048;
 constexpr std::size_t longest_gap = 1 << 17;
 
 } // namespace
 
-StreamWatch::StreamWatch(const DetectorConfig& config, bool warns)
-    : warns_(warns), latest_(config.nt, config.nr)
+StreamWatch::StreamWatch(const DetectorConfig& config, bool active, std::function<void()> poll)
+    : active_(active), poll_(std::move(poll)), latest_(config.nt, config.nr)
 {
     reconfigure(config);
     wanted_ = current_->watch.vectors_wanted();
@@ -30,12 +31,17 @@ void StreamWatch::reconfigure(const DetectorConfig& config)
         latest_mode_ = nullptr;
     }
     current_ = &modes_.try_emplace(config.orders, config).first->second;
+    current_->watch.listen(poll_);
+    if (!current_->correction || !current_->correction->serves(config)) {
+        current_->correction.emplace(config, current_->watch);
+    }
 }
 
 void StreamWatch::restart()
 {
     for (auto& entry : modes_) {
         entry.second.kept.clear();
+        entry.second.correction->restart();
     }
     estimate_.reset();
     started_ = false;
@@ -53,6 +59,9 @@ void StreamWatch::set_estimating(bool estimating)
     // A slider passes through wrong values on its way to the right one.
     if (!estimating && running) {
         until_check_ = longest_gap / 2;
+        for (auto& entry : modes_) {
+            entry.second.correction->restart();
+        }
     }
 }
 
@@ -60,6 +69,31 @@ double StreamWatch::noise_ratio()
 {
     const std::lock_guard lock(mutex_);
     return latest_mode_ != nullptr ? latest_mode_->watch.ratio(latest_).value_or(NAN) : NAN;
+}
+
+std::size_t StreamWatch::room() const
+{
+    const NoiseCorrection& correction = *current_->correction;
+    const std::size_t until_judged =
+        correction.listening() ? correction.lacking() : correction.pause();
+    return std::min<std::size_t>(picker_.left(), corrects() ? until_judged : SIZE_MAX);
+}
+
+std::string StreamWatch::passed(std::size_t count)
+{
+    const std::lock_guard lock(mutex_);
+    current_->watch.earn(count);
+    std::string warning = picker_.left() == 0 ? end_window() : "";
+    NoiseCorrection& correction = *current_->correction;
+    if (corrects() && correction.listening()) {
+        correction.judge();
+        if (correction.factor() < 1 && !std::exchange(announced_, true)) {
+            warning = correction.announce(warning);
+        }
+    } else {
+        correction.skip(count);
+    }
+    return warning;
 }
 
 void StreamWatch::start_window(std::size_t length)
@@ -70,7 +104,6 @@ void StreamWatch::start_window(std::size_t length)
 
 std::string StreamWatch::end_window()
 {
-    const std::lock_guard lock(mutex_);
     Mode& mode = std::max_element(modes_.begin(), modes_.end(), [](const auto& a, const auto& b) {
                      return a.second.kept.size() < b.second.kept.size();
                  })->second;
@@ -79,7 +112,7 @@ std::string StreamWatch::end_window()
     }
     until_check_ -= std::min(until_check_, window_);
     const bool enough = mode.kept.size() >= std::max(NoiseWatch::fewest_vectors, wanted_ / 3);
-    std::string warning = warns_ && until_check_ == 0 && enough ? check(mode) : "";
+    std::string warning = active_ && until_check_ == 0 && enough ? check(mode) : "";
     // Where the orders change often, it may take several windows to keep enough of one.
     if (estimating_ || enough) {
         std::swap(mode.kept, latest_);
@@ -98,7 +131,7 @@ std::string StreamWatch::check(Mode& mode)
 {
     const bool estimated = estimating_ && !mode.kept.coloured();
     std::string warning =
-        estimated ? mode.watch.check_estimated(mode.kept) : mode.watch.check(mode.kept);
+        estimated ? mode.watch.check_estimated(mode.kept) : mode.watch.check(mode.kept, announced_);
     // Looking for a mistake takes far longer than a glance, so it is done ever more seldom.
     const bool costly = estimated || !warning.empty();
     until_check_ = check_gap_ = std::clamp(costly ? 2 * check_gap_ : 0, shortest_gap, longest_gap);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "noise_watch.h"
+#include "noise_correction.h"
 #include "picker.h"
 
 #include <mutex>
@@ -13,9 +13,10 @@ namespace gr::nagmcmc::kernel {
 /// results do not depend on how the stream arrives in buffers.
 class StreamWatch {
 public:
-    StreamWatch(const DetectorConfig& config, bool warns);
+    /// Unless `active`, it only estimates. `poll` is as in Detector::run.
+    StreamWatch(const DetectorConfig& config, bool active, std::function<void()> poll);
 
-    /// The orders have changed.
+    /// The orders or the algorithm have changed.
     void reconfigure(const DetectorConfig& config);
     /// A new stream begins.
     void restart();
@@ -24,9 +25,11 @@ public:
     bool estimating() const { return estimating_; }
     /// The estimate for the next vectors; none before the first usable vector.
     std::optional<double> noise_var() const { return estimate_; }
+    /// The factor on the stated noise of the next vectors.
+    double noise_factor() const { return corrects() ? current_->correction->factor() : 1; }
 
     /// How many vectors `pass` can take at once.
-    std::size_t room() const { return picker_.left(); }
+    std::size_t room() const;
     /// Goes past `count` vectors. keep(i, kept) must add the i-th of them to `kept`.
     /// Returns a warning, or nothing.
     template <class Keep>
@@ -34,7 +37,12 @@ public:
     {
         started_ = true;
         picker_.pass(count, [&](std::size_t i) { keep(i, current_->kept); });
-        return room() == 0 ? end_window() : std::string();
+        if (corrects() && current_->correction->listening()) {
+            for (std::size_t i = 0; i < count; ++i) {
+                keep(i, current_->correction->pool());
+            }
+        }
+        return passed(count);
     }
 
     /// Of the latest window; NaN before the first. Any thread may call it.
@@ -47,15 +55,20 @@ private:
 
         NoiseWatch watch;
         KeptVectors kept;
+        std::optional<NoiseCorrection> correction;
     };
 
+    bool corrects() const { return active_ && !estimating_; }
+    std::string passed(std::size_t count);
     void start_window(std::size_t length);
     std::string end_window();
     std::string check(Mode& mode);
     void update_estimate(Mode& mode);
 
-    const bool warns_;
-    std::mutex mutex_; ///< guards the modes' watches, and the latest window
+    const bool active_;
+    const std::function<void()> poll_;
+    bool announced_ = false; ///< the user has been told of a correction
+    std::mutex mutex_;       ///< guards the modes' watches, and the latest window
     std::map<std::vector<int>, Mode> modes_;
     Mode* current_ = nullptr;
     Mode* latest_mode_ = nullptr;

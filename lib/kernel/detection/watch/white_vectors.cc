@@ -1,4 +1,4 @@
-#include "evidence.h"
+#include "white_vectors.h"
 
 #include "detection/prepare/model.h"
 #include "detection/whitener.h"
@@ -20,7 +20,7 @@ double energy(const std::vector<Sample>& values)
 
 } // namespace
 
-Evidence::Evidence(const KeptVectors& kept, std::size_t most, Reading reading)
+WhiteVectors::WhiteVectors(const KeptVectors& kept, std::size_t most, Reading reading)
     : nt(kept.nt()), nr(kept.nr())
 {
     const std::size_t count = std::min(most, kept.size());
@@ -59,7 +59,7 @@ Evidence::Evidence(const KeptVectors& kept, std::size_t most, Reading reading)
     }
 }
 
-double Evidence::power_ratio() const
+double WhiteVectors::power_ratio() const
 {
     double sum = 0;
     for (std::size_t i = 0; i < y.size(); ++i) {

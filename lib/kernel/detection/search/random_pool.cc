@@ -1,4 +1,4 @@
-#include "draws.h"
+#include "random_pool.h"
 
 #include "numerics/random.h"
 
@@ -6,7 +6,7 @@
 
 namespace gr::nagmcmc::kernel {
 
-Draws::Pool::Pool(std::uint64_t seed, int size) : size(size), normal(size), uniform(size)
+RandomPool::Numbers::Numbers(std::uint64_t seed, int size) : size(size), normal(size), uniform(size)
 {
     Random for_normal(seed, 0);
     Random for_uniform(seed, 1);
@@ -20,17 +20,17 @@ Draws::Pool::Pool(std::uint64_t seed, int size) : size(size), normal(size), unif
     }
 }
 
-Draws::Draws(std::uint64_t seed, int rows)
+RandomPool::RandomPool(std::uint64_t seed, int rows)
 {
     static std::mutex mutex;
     static std::uint64_t latest_seed = 0;
-    static std::shared_ptr<const Pool> latest;
+    static std::shared_ptr<const Numbers> latest;
 
     // A longer pool starts with the numbers of a shorter one.
     const int size = (1 << pool_bits) + rows * group_size;
     const std::lock_guard lock(mutex);
     if (!latest || latest_seed != seed || latest->size < size) {
-        latest = std::make_shared<Pool>(seed, size);
+        latest = std::make_shared<Numbers>(seed, size);
         latest_seed = seed;
     }
     pool_ = latest;

@@ -12,9 +12,9 @@ struct Reading {
 };
 
 /// Kept vectors made ready for judging: finite, in white noise, and with neither H nor y all zeros.
-struct Evidence {
+struct WhiteVectors {
     /// Takes up to `most` vectors, evenly spread.
-    Evidence(const KeptVectors& kept, std::size_t most, Reading reading = {});
+    WhiteVectors(const KeptVectors& kept, std::size_t most, Reading reading = {});
 
     std::size_t size() const { return noise.size(); }
     /// The mean power of y over what H alone would give. Noise can only raise it above 1.

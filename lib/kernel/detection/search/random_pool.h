@@ -13,10 +13,10 @@ constexpr int max_samplers = 4096;
 
 /// The samplers' random numbers: slices of a seeded pool, which cost a load each.
 /// A slice is laid out [row][group_size], and is chosen by (vector key, step, group).
-class Draws {
+class RandomPool {
 public:
     /// `rows` is the most rows that will be read from a slice.
-    Draws(std::uint64_t seed, int rows);
+    RandomPool(std::uint64_t seed, int rows);
 
     /// Gaussian with variance 1/2, as the real part of CN(0, 1).
     const float* normal(std::uint64_t key, int step, int group) const
@@ -34,8 +34,8 @@ private:
 
     /// Filling a pool takes as long as thousands of easy vectors, so all who have one seed share
     /// it.
-    struct Pool {
-        Pool(std::uint64_t seed, int size);
+    struct Numbers {
+        Numbers(std::uint64_t seed, int size);
 
         int size;
         Vector<float> normal;
@@ -51,7 +51,7 @@ private:
         return z >> (64 - pool_bits);
     }
 
-    std::shared_ptr<const Pool> pool_;
+    std::shared_ptr<const Numbers> pool_;
 };
 
 } // namespace gr::nagmcmc::kernel
