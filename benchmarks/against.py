@@ -1,6 +1,6 @@
 """Builds a commit, and times its detectors against the working tree's. The two take turns.
 
-Example: scripts/python benchmarks/against.py 220cd22 --group headline
+Example: scripts/python benchmarks/against.py 76e2f7f --group soft
 """
 
 import argparse

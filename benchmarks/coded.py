@@ -1,64 +1,74 @@
-"""How many dB `nag` needs beyond exact max-log, on LDPC-coded links. Takes some minutes.
+"""How many dB the detectors need beyond the true posterior, on LDPC-coded links.
 
-Both detectors see the same bits, channels and noise at each SNR of a grid. The SNR for a BLER is
-interpolated on a log scale, and its uncertainty comes from resampling the batches.
+All see the same bits, channels and noise at two SNRs, which lie around a BLER of 0.15 for `map`. The
+gap is the ratio of the block errors over the slope of `map`'s curve. That understates a gap
+so large that nearly every block is lost. It takes some minutes.
 """
 
 import argparse
 
 import numpy as np
+from gnuradio import nagmcmc
 from measure import row, table
 from numpy.typing import NDArray
 from workload import Coded
 
-WORDS = 100
-# (antennas, order, vectors per H, BLER, SNR grid, batches)
-POINTS = [
-    (8, 16, 1, 0.1, (15.5, 15.7), 20),
-    (8, 16, 1, 0.01, (16.0, 16.2), 70),
-    (8, 64, 1, 0.1, (22.5, 22.7), 20),
-    (8, 64, 1, 0.01, (23.1, 23.3), 70),
-    (2, 16, 64, 0.1, (17.2, 18.2), 60),
-    (2, 16, 64, 0.01, (20.5, 21.5), 200),
+WORDS = 25
+DETECTORS = {"map": {}, "nag": {}, "nag, max-log": {"llr": "max-log"}}
+# (antennas, order, code rate, SNRs)
+LINKS = [
+    (4, 16, "1/3", (6.5, 7.0)),
+    (4, 16, "1/2", (10.3, 10.8)),
+    (4, 16, "3/4", (14.8, 15.3)),
+    (8, 16, "1/3", (6.9, 7.4)),
+    (8, 16, "1/2", (10.8, 11.3)),
+    (8, 16, "3/4", (14.7, 15.1)),
 ]
 
 
-def crossing(
-    errors: NDArray[np.int_], grid: tuple[float, float], bler: float
-) -> NDArray[np.float64]:
-    """The SNR at which each detector has `bler`, from errors (batch, snr, detector)."""
-    low, high = np.log(errors.mean(axis=0) / WORDS)
-    return grid[0] + (grid[1] - grid[0]) * (low - np.log(bler)) / np.mean(low - high)
+def code_of(rate: str) -> nagmcmc.LdpcCode:
+    return nagmcmc.LdpcCode.nr(648, 1944) if rate == "1/3" else nagmcmc.LdpcCode.wifi(1944, rate)
 
 
 def block_errors(link: Coded, threads: int) -> list[int]:
-    detectors = [link.vectors.detector(name, threads=threads) for name in ("ml", "nag")]
-    return [link.block_errors(d.soft(*link.vectors.inputs)) for d in detectors]
+    detectors = (
+        link.vectors.detector(name.partition(",")[0], threads=threads, **options)
+        for name, options in DETECTORS.items()
+    )
+    return [link.block_errors(d.soft(*link.vectors.inputs), "min-star", 20) for d in detectors]
+
+
+def gaps(errors: NDArray[np.int_], snrs: tuple[float, float]) -> NDArray[np.float64]:
+    """Each detector's dB beyond the first, from errors (batch, snr, detector)."""
+    logs = np.log(errors.sum(axis=0) + 0.5)
+    slope = (logs[0, 0] - logs[1, 0]) / (snrs[1] - snrs[0])
+    return (logs[:, 1:] - logs[:, :1]).mean(axis=0) / slope
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--threads", type=int, default=1)
-    threads = parser.parse_args().threads
-    table(
-        "Link", "BLER", "Codewords", "Block errors `ml` / `nag`", "`ml` needs", "`nag` needs more"
-    )
-    rng = np.random.default_rng(0)
-    for n, order, hold, bler, grid, batches in POINTS:
+    parser.add_argument("--batches", type=int, default=16, help=f"of {WORDS} words at each SNR")
+    arguments = parser.parse_args()
+    batches, rng = arguments.batches, np.random.default_rng(0)
+    table("Link", "Rate", f"Block errors of {' / '.join(DETECTORS)}", "`nag`, dB", "Max-log, dB")
+    for n, order, rate, snrs in LINKS:
         errors = np.array(
             [
-                [block_errors(Coded(seed, WORDS, n, order, snr, hold), threads) for snr in grid]
+                [
+                    block_errors(
+                        Coded(seed, WORDS, n, order, snr, code=code_of(rate)), arguments.threads
+                    )
+                    for snr in snrs
+                ]
                 for seed in range(batches)
             ]
         )
-        exact, ours = crossing(errors, grid, bler)
-        gaps = [np.diff(crossing(rng.choice(errors, batches), grid, bler)) for _ in range(500)]
-        totals = zip(grid, errors.sum(axis=0), strict=True)
+        spread = np.std([gaps(rng.choice(errors, batches), snrs) for _ in range(500)], axis=0)
+        totals = zip(snrs, errors.sum(axis=0), strict=True)
         row(
-            f"{n}x{n} {order}-QAM" + (f", H held for {hold}" if hold > 1 else ""),
-            bler,
-            batches * WORDS,
-            "; ".join(f"{ml} / {nag} at {snr} dB" for snr, (ml, nag) in totals),
-            f"{exact:.2f} dB",
-            f"{ours - exact:.3f} ± {1.96 * np.std(gaps):.3f} dB",
+            f"{n}x{n} {order}-QAM",
+            rate,
+            "; ".join(f"{' / '.join(map(str, counts))} at {snr} dB" for snr, counts in totals),
+            *(f"{g:.2f} ± {1.96 * s:.2f}" for g, s in zip(gaps(errors, snrs), spread, strict=True)),
         )

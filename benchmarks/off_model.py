@@ -1,36 +1,39 @@
 """`nag` with a wrong or unknown noise and with too few antennas; and what the watch costs."""
 
 import functools
+import warnings
 
 import numpy as np
+from coded import code_of
 from gnuradio import nagmcmc
 from measure import race, row, table
 from workload import Coded, Vectors, gaussian, uncoded
 
 WORDS = 1000
-# (nr, nt, order, SNR in dB)
+# (nr, nt, order, code rate, SNR in dB)
 LINKS = [
-    (8, 8, 16, 15.4),
-    (8, 8, 64, 22.5),
-    (3, 3, 256, 27.8),
-    (4, 4, 16, 15.2),
-    (12, 12, 16, 15.4),
-    (8, 6, 64, 18.7),
-    (32, 4, 64, 7.3),
+    (8, 8, 16, "3/4", 15.1),
+    (8, 8, 16, "1/2", 11.3),
+    (8, 8, 16, "1/3", 7.4),
+    (8, 8, 64, "3/4", 22.1),
+    (4, 4, 16, "1/2", 10.8),
+    (3, 3, 256, "3/4", 27.2),
+    (2, 2, 64, "1/2", 15.6),
+    (12, 12, 16, "3/4", 15.1),
+    (32, 4, 64, "3/4", 7.0),
 ]
+STATED = (0.5, 2, 4, 10)
 
 
-def misstated(nr: int, nt: int, order: int, snr_db: float) -> None:
-    coded = Coded(1, WORDS, nt, order, snr_db, nr=nr)
+def misstated(nr: int, nt: int, order: int, rate: str, snr_db: float, rule: str) -> None:
+    coded = Coded(1, WORDS, nt, order, snr_db, nr=nr, code=code_of(rate))
     y, H, noise_var = coded.vectors.inputs
-    detector = coded.vectors.detector("nag", threads=2, watch=False)
     lost = [
-        coded.block_errors(detector.soft(y, H, stated), "min-sum")
-        for stated in (noise_var, noise_var / 2, 4 * noise_var, 10 * noise_var, "auto")
+        coded.block_errors(coded.vectors.detector("nag", threads=2).soft(y, H, stated), rule, 20)
+        for stated in (noise_var, *(factor * noise_var for factor in STATED), "auto")
     ]
-    estimate = f"{detector.estimated_noise_var / noise_var:.2f}"
     ratios = (f"{count / lost[0]:.2f}" for count in lost[1:])
-    row(f"{nr}x{nt} {order}-QAM {snr_db} dB", f"{lost[0] / WORDS:.3f}", *ratios, estimate)
+    row(f"{nr}x{nt} {order}-QAM, rate {rate}, {snr_db} dB", f"{lost[0] / WORDS:.3f}", *ratios)
 
 
 def rank_two(nr: int, snr_db: float, count: int = 20_000) -> str:
@@ -59,9 +62,11 @@ def watch_cost(algorithm: str, n: int, count: int) -> str:
 
 
 if __name__ == "__main__":
-    table("Link", "BLER", "0.5 x", "4 x", "10 x", '`"auto"`', "Estimate over truth")
-    for link in LINKS:
-        misstated(*link)
+    warnings.filterwarnings("ignore", "the residuals show")
+    for rule in ("min-sum", "min-star"):
+        table(f"Link, {rule}", "BLER", *(f"{factor} x" for factor in STATED), '`"auto"`')
+        for link in LINKS:
+            misstated(*link, rule)
     snrs = (25, 35, 45, 70)
     table("Channel", *(f"{snr_db} dB" for snr_db in snrs))
     for name, nr in (("2x4", 2), ("4x4 of rank 2", 4)):

@@ -6,11 +6,9 @@ import subprocess
 import sys
 import tempfile
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from against import build
 from gnuradio import nagmcmc
 from gnuradio.nagmcmc._paper.claims import snr_for
 from measure import race, row, table, timed
@@ -29,22 +27,7 @@ def peak_megabytes(bits: float) -> float:
         return os.wait4(process.pid, 0)[2].ru_maxrss / 1024
 
 
-def vectors_a_second(site: Path) -> float:
-    script = (
-        "import time; from gnuradio import nagmcmc; nagmcmc.simulate(snr=20, max_bits=1); "
-        "start = time.perf_counter(); "
-        "[row] = nagmcmc.simulate(snr=20, min_errors=0, max_bits=3e7); "
-        "print(row['vectors'] / (time.perf_counter() - start))"
-    )
-    environment = {**os.environ, "PYTHONPATH": str(site)}
-    return float(subprocess.check_output([sys.executable, "-c", script], env=environment))
-
-
 def speed() -> None:
-    sites = build("220cd22"), Path(os.environ["NAGMCMC_BUILD_DIR"]) / "site"
-    old, new = np.median([list(map(vectors_a_second, sites)) for _ in range(5)], axis=0)
-    table("Uncoded 8x8 at 20 dB", "220cd22", "Now", "Ratio")
-    row("vectors a second", f"{old:,.0f}", f"{new:,.0f}", f"{new / old:.2f}")
     table("`nag`, 8x8 16-QAM", "Time in detector and decoder", "Two workers against one")
     for name, link in LINKS.items():
         run = partial(nagmcmc.simulate, min_errors=0, **link)
@@ -58,7 +41,7 @@ def speed() -> None:
 
 def gain() -> None:
     table("Decoder", "SNR for BLER 0.01, one pass", "Three passes", "Gain", "Mean passes there")
-    for rule, grids in (("min-sum", (15.8, 15.0)), ("sum-product", (16.0, 14.8))):
+    for rule, grids in (("min-sum", (15.7, 14.75)), ("sum-product", (15.8, 14.65))):
         link = {"code": "1944:3/4", "rule": rule, "min_errors": 300, "seed": 1, "workers": 2}
         one, three = (
             nagmcmc.simulate(snr=[start - 0.1, start, start + 0.15], passes=passes, **link)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gnuradio.nagmcmc import _native
 from measure import timed
-from workload import Coded, Vectors, uncoded
+from workload import Coded, Vectors, information, uncoded
 
 
 class Work(NamedTuple):
@@ -24,7 +24,7 @@ class Work(NamedTuple):
     hold: int = 1
     one_by_one: bool = False
     prior: bool = False
-    score: str = "bit errors"  # or "coded", or "search"
+    score: str = "bit errors"  # or "information", "coded" or "search"
 
     def title(self) -> str:
         constellation = {2: "BPSK", 4: "QPSK"}.get(self.order, f"{self.order}-QAM")
@@ -38,9 +38,32 @@ class Work(NamedTuple):
 
 
 GROUPS = {
+    "soft": [
+        Work("soft", nr, nt, order, snr_db, count, score="information", **more)
+        for nr, nt, order, snr_db, count, more in [
+            (4, 4, 16, 7, 10_000, {}),
+            (4, 4, 16, 15, 10_000, {}),
+            (4, 4, 64, 17, 10_000, {}),
+            (4, 4, 4, 1, 10_000, {}),
+            (6, 6, 256, 18, 3000, {}),
+            (16, 4, 16, -2, 10_000, {}),
+            (8, 8, 16, 7.5, 4000, {}),
+            (8, 8, 16, 11.2, 4000, {}),
+            (8, 8, 16, 13.5, 4000, {}),
+            (8, 8, 16, 15.6, 4000, {}),
+            (8, 8, 16, 15.6, 4000, {"prior": True}),
+            (8, 8, 64, 16.5, 4000, {}),
+            (8, 8, 64, 20, 4000, {}),
+            (16, 16, 16, 7.5, 400, {}),
+            (32, 32, 16, 11, 96, {}),
+            (2, 2, 16, 5, 50_000, {}),
+            (2, 2, 256, 12, 20_000, {}),
+            (4, 2, 256, 28, 50_000, {}),
+            (8, 8, 16, 15.6, 2000, {"algorithm": "ep"}),
+        ]
+    ],
     "headline": [
         Work("hard", 8, 8, 16, 20, 40_000),
-        Work("soft", 8, 8, 16, 15.6, 10_000),
         Work("soft", 8, 8, 64, 22.6, 10_000),
         Work("soft", 8, 8, 16, 30, 40_000),
         Work("hard", 4, 4, 16, 22, 100_000),
@@ -74,7 +97,6 @@ GROUPS = {
         Work("hard", 8, 8, 64, 5, 2000),
         Work("soft", 8, 8, 16, 70, 20_000),
         Work("hard", 4, 6, 4, 20, 10_000),
-        Work("soft", 8, 8, 16, 15.6, 2000, prior=True),
         Work("soft", 2, 2, 16, 20, 50_000, prior=True),
         Work("soft", 4, 4, 16, 22, 500, one_by_one=True),
         Work("soft", 16, 16, 16, 30, 500, one_by_one=True),
@@ -117,6 +139,8 @@ def scored(work: Work) -> tuple[Vectors, Callable[[Any], object]]:
         coded = Coded(1, words, work.nt, work.order, work.snr_db)
         return coded.vectors, functools.partial(judge_coded, coded)
     link = uncoded(1, work.count, work.nt, work.nr, work.order, work.snr_db, work.hold)
+    if work.score == "information":
+        return link, lambda llr: f"{information(llr, link.bits):.3f} bit"
     if work.score == "search":
         return link, functools.partial(judge_search, link)
     return link, lambda result: ((np.asarray(result) > 0) != link.bits).sum()

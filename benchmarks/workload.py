@@ -53,6 +53,24 @@ def transmit(
     return Vectors(bits, np.einsum("...rt,...t->...r", H, x) + noise, H, noise_var)
 
 
+def through(
+    rng: np.random.Generator, H: NDArray[np.complex64], order: int, snr_db: float
+) -> Vectors:
+    """Sends random bits through the given channels (count, nr, nt)."""
+    count, nr, nt = H.shape
+    bits = rng.integers(0, 2, (count, nt * (order.bit_length() - 1)), np.uint8)
+    noise_var = nt * float(np.mean(np.abs(H) ** 2)) * 10 ** (-snr_db / 10)
+    noise = gaussian(rng, count, nr) * np.float32(noise_var**0.5)
+    return Vectors(
+        bits, np.einsum("nrt,nt->nr", H, nagmcmc.modulate(bits, order)) + noise, H, noise_var
+    )
+
+
+def information(llr: NDArray[np.float32], bits: NDArray[np.uint8]) -> float:
+    """About the highest code rate that the LLRs can carry. A wrong scale lowers it."""
+    return 1 - float(np.logaddexp(0, llr * (1 - 2.0 * bits)).mean() / np.log(2))
+
+
 def uncoded(
     seed: int, count: int, nt: int, nr: int, order: int, snr_db: float, hold: int = 1
 ) -> Vectors:
@@ -63,14 +81,22 @@ def uncoded(
 
 
 class Coded:
-    """802.11n (1944, 3/4) without an interleaver, and 10 iterations, as the paper."""
+    """By default 802.11n (1944, 3/4) without an interleaver, and 10 iterations, as the paper."""
 
     code = nagmcmc.LdpcCode.wifi(1944, "3/4")
 
     def __init__(
-        self, seed: int, words: int, n: int, order: int, snr_db: float, hold: int = 1, nr: int = 0
+        self,
+        seed: int,
+        words: int,
+        n: int,
+        order: int,
+        snr_db: float,
+        hold: int = 1,
+        nr: int = 0,
+        code: nagmcmc.LdpcCode = code,
     ) -> None:
-        rng = np.random.default_rng(seed)
+        rng, self.code = np.random.default_rng(seed), code
         self.info = rng.integers(0, 2, (words, self.code.k), np.uint8)
         bits = self.code.encode(self.info).ravel()
         width = n * (order.bit_length() - 1)
@@ -78,6 +104,8 @@ class Coded:
         shape = (-1, width) if hold == 1 else (-1, hold, width)
         self.vectors = transmit(rng, bits.reshape(shape), nr or n, order, snr_db)
 
-    def block_errors(self, llr: NDArray[np.float32], rule: str = "sum-product") -> int:
+    def block_errors(
+        self, llr: NDArray[np.float32], rule: str = "sum-product", iterations: int = 10
+    ) -> int:
         words = llr.ravel()[: len(self.info) * self.code.n].reshape(-1, self.code.n)
-        return int((self.code.decode(words, 10, rule) != self.info).any(axis=1).sum())
+        return int((self.code.decode(words, iterations, rule) != self.info).any(axis=1).sum())
