@@ -109,6 +109,7 @@ class OfdmLoopback:
         self.graph = graph = getattr(module, name)()
         self.receiver, self.tally, self.packets, self.mark = graph.receiver, Tally(), 0, 0
         graph.msg_disconnect(graph.ticks, "strobe", graph.packets, "generate")
+        graph.msg_disconnect(graph.packets, "pdus", graph.transmitter, "pdus")
         graph.msg_connect(self.receiver, "pdus", self.tally, "pdus")
 
     def meddle(self, rng):
