@@ -1,7 +1,7 @@
 """How many dB the detectors need beyond the true posterior, on LDPC-coded links.
 
-All see the same bits, channels and noise at two SNRs, which lie around a BLER of 0.15 for `map`. The
-gap is the ratio of the block errors over the slope of `map`'s curve. That understates a gap
+All see the same bits, channels and noise at two SNRs, which lie around a BLER of 0.15 for `map`.
+The gap is the ratio of the block errors over the slope of `map`'s curve. That understates a gap
 so large that nearly every block is lost. It takes some minutes.
 """
 

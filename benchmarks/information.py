@@ -53,7 +53,7 @@ def rayleigh(nr: int, nt: int, order: int, correlation: float = 0, prior: float 
 
 
 def recorded(path: Path, name: str, order: int) -> Link:
-    stored = nagmcmc.load_channels(path)
+    stored = nagmcmc.load_channels(path, axes="snapshot,carrier,rx,tx")
     nr, nt = stored.shape[2:]
     matrices = stored.reshape(-1, nr, nt)
     return Link(f"{name} {nr}x{nt}, order {order}", lambda rng, n: rng.choice(matrices, n), order)

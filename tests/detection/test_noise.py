@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("error")
     ("options", "most"), [({}, 2), ({"llr": "max-log", "watch": False}, 1.6)], ids=["", "max-log"]
 )
 @pytest.mark.parametrize(
-    ("nt", "nr", "order", "snr_db"), [(8, 8, 16, 15.3), (8, 8, 64, 22.3), (3, 3, 256, 27.5)]
+    ("nt", "nr", "order", "snr_db"), [(8, 8, 16, 15.25), (8, 8, 64, 22.3), (3, 3, 256, 27.5)]
 )
 def test_a_wrong_or_unknown_noise_loses_few_more_words(
     rng, recwarn, nt, nr, order, snr_db, options, most

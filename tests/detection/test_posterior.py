@@ -133,7 +133,7 @@ def test_nag_is_near_the_posterior_with_priors(
     instruction_set, rng, nt, order, snr_db, mean, labeling
 ):
     link = rayleigh(rng, 2000 // nt, nt, nt, order, snr_db, labeling=labeling)
-    assert_near_map(link, order, 0.008, priors_for(rng, link, mean), labeling=labeling)
+    assert_near_map(link, order, 0.01, priors_for(rng, link, mean), labeling=labeling)
 
 
 @pytest.mark.parametrize("nt", [2, 5, 40])

@@ -26,8 +26,8 @@ public:
           list_(model_, observation_),
           posterior_(model_,
                      1,
-                     settings.max_log ? GaussianPosterior::usual_least_variance
-                                      : GaussianPosterior::guiding_variance),
+                     settings.samples ? GaussianPosterior::guiding_variance
+                                      : GaussianPosterior::usual_least_variance),
           wide_(setup, settings, observation_, posterior_),
           tree_(shape_),
           seeds_(shape_, observation_.prior),

@@ -49,8 +49,8 @@ public:
         LaneSet done = 0;
         if (usable != wide) {
             done = search_->run(vectors, usable & ~wide, report);
-            if (vectors.soft && posterior_ && shape_.nt > PosteriorSettings::most_listed_streams) {
-                wide |= done & search_->unsettled();
+            if (vectors.soft && posterior_) {
+                wide |= done & search_->doubtful();
                 done &= ~wide;
             }
         }

@@ -76,7 +76,7 @@ public:
         const Floats lead = cancel_in(hn::FirstN(df, lanes));
         const Mask proven =
             lead > (vectors.soft ? channels_.noise() * splat(settings_.sure) : hn::Zero(df));
-        unsettled_ = 0;
+        doubtful_ = 0;
         const LaneSet open = usable & ~lane_bits(proven);
         if (open != 0) {
             usable &= ~search_all(vectors, open, report);
@@ -89,8 +89,8 @@ public:
         return usable;
     }
 
-    /// The lanes of the latest run whose draws ended at their budget.
-    LaneSet unsettled() const { return unsettled_; }
+    /// The lanes of the latest run whose list of draws may lack much.
+    LaneSet doubtful() const { return doubtful_; }
 
 private:
     static NagSettings with_lane_budget(NagSettings settings)
@@ -144,7 +144,7 @@ private:
                 const int lane = __builtin_ctz(rest);
                 const Outcome outcome = search(vectors, lane, restarts < most_restarts, report);
                 again[lane] = outcome == Outcome::wrong_noise ? 1 : 0;
-                unsettled_ |= LaneSet{ outcome == Outcome::unsettled } << lane;
+                doubtful_ |= LaneSet{ outcome == Outcome::unsettled && in_doubt(lane) } << lane;
                 refused |= LaneSet{ outcome == Outcome::lost } << lane;
             }
             const Mask restarting = load(again.data()) > hn::Zero(df);
@@ -157,6 +157,16 @@ private:
             open = lane_bits(restarting) & conditioned_;
             refused |= lane_bits(restarting) & ~conditioned_;
         }
+    }
+
+    /// After a search that has spent its budget. In a small system that has met nearly all that
+    /// matters, and in a large one it never has. In between, the fit of the best draw tells.
+    bool in_doubt(int lane) const
+    {
+        constexpr int small = 8;
+        const double cost = (found_.cost + offset_[lane]) / stated_[lane];
+        return shape_.nt > PosteriorSettings::most_listed_streams ||
+               (shape_.nt > small && !fits(cost, shape_.nr, 0.5));
     }
 
     /// Improves on the cancellation's result in one lane.
@@ -354,7 +364,7 @@ private:
     ChainHandover handover_;
     LaneOutput& output_;
     LaneSet conditioned_ = 0;
-    LaneSet unsettled_ = 0;
+    LaneSet doubtful_ = 0;
     bool ordered_ = false;    ///< the tree is that of the posterior
     bool refactored_ = false; ///< some lane's factors are not for its stated noise
 

@@ -16,17 +16,18 @@ struct Row {
     float damping;
     int least_draws;
     int most_draws;
+    float caution;
 };
 
 // Fitted to information and time from 0.3 to 0.95 bit, on independent and correlated channels.
 // clang-format off
 constexpr std::array<Row, 6> rows{ {
-    { 4,           0.008F,  4, 2, 1, 0.6F,  32,  256 },
-    { 8,           0.008F,  6, 2, 1, 0.6F,  64,  768 },
-    { 12,          0.008F,  7, 3, 1, 0.5F, 128, 2048 },
-    { 16,          0.008F,  9, 3, 1, 0.5F, 128, 6144 },
-    { 32,          0.010F, 14, 6, 2, 0.5F, 128, 4096 },
-    { max_streams, 0.010F,  7, 8, 0, 0.4F,   0,    0 },
+    { 4,           0.008F,  4, 2, 1, 0.6F,  32,  256, -0.5F },
+    { 8,           0.008F,  6, 2, 1, 0.6F,  64,  768, -0.5F },
+    { 12,          0.008F,  7, 3, 1, 0.5F, 128, 2048, -0.5F },
+    { 16,          0.008F,  9, 3, 1, 0.5F, 128, 6144,  0.4F },
+    { 32,          0.010F, 14, 6, 2, 0.5F, 128, 6144,  0.8F },
+    { max_streams, 0.010F,  7, 8, 0, 0.4F,   0,    0,     0 },
 } };
 // clang-format on
 
@@ -48,6 +49,7 @@ PosteriorSettings::PosteriorSettings(const Shape& shape, const OptionReader& opt
     updates = row.updates;
     guiding_updates = row.guiding_updates;
     damping = row.damping;
+    caution = row.caution;
     tolerance = usual_tolerance / std::sqrt(effort);
     const int usual_draws = std::max(row.most_draws, draws_for_guesses(shape));
     most_draws =

@@ -38,6 +38,8 @@ struct PosteriorSettings {
     float tolerance;
     int least_draws; ///< before the loss that they show is believed
     int most_draws;
+    /// Those are enough if the best cost lies this many standard deviations below the noise's mean.
+    float caution;
     float steepest; ///< the most curvature that a draw's chances have
 };
 

@@ -59,7 +59,7 @@ public:
         const LaneSet sampled = chosen & ~lane_bits(ep_alone);
         Floats ep_share = splat(1);
         if (sampled != 0) {
-            const Floats scatter = sample(sampled, ep_loss, report);
+            const Floats scatter = sample(sampled, ep_loss, forecast.caution(settings_), report);
             ep_share = hn::IfThenElse(lane_mask(sampled), scatter / (scatter + ep_loss), ep_share);
         }
         for (int update = settings_.guiding_updates; update < settings_.updates; ++update) {
@@ -85,15 +85,17 @@ private:
     }
 
     /// Fills masses_ in the chosen lanes, and returns the loss that is expected of them.
-    Floats sample(LaneSet chosen, Floats ep_loss, Report& report)
+    Floats sample(LaneSet chosen, Floats ep_loss, Floats caution, Report& report)
     {
         std::array<float, lanes> loss{};
+        std::array<float, lanes> cautions{};
         store(loss.data(), ep_loss);
+        store(cautions.data(), caution);
         trees_.make(chosen, sampler_.conditions(bool(priors_)));
         for (; chosen != 0; chosen &= chosen - 1) {
             const int lane = __builtin_ctz(chosen);
             loss[lane] = sampler_.run(trees_[lane],
-                                      settings_.tolerance_beside(loss[lane]),
+                                      { settings_.tolerance_beside(loss[lane]), cautions[lane] },
                                       sampled_[lane],
                                       sampled_[lanes + lane],
                                       report);

@@ -63,15 +63,23 @@ public:
     /// Whether a plain list of draws would miss too much, or EP alone is good enough.
     HWY_INLINE Mask wide(const PosteriorSettings& settings) const
     {
-        // Independent streams stay below a coupling of 1. Beyond it, the first decisions are nearly
-        // blind, and many paths must be tried even if few end well.
-        const Floats blindness = hn::Max(coupling() - splat(1), hn::Zero(df));
+        const Floats effective = hn::NegMulAdd(splat(1.5F), blindness(), sharpness());
         return hn::Or(ep_loss() < splat(settings.ep_alone_below),
-                      hn::NegMulAdd(splat(0.5F), blindness, sharpness()) <
-                          splat(settings.wide_below));
+                      effective < splat(settings.wide_below));
+    }
+
+    /// As in PosteriorSettings. Priors lead the draws to the sent vector, so it is seldom missed.
+    HWY_INLINE Floats caution(const PosteriorSettings& settings) const
+    {
+        const Floats usual = splat(with_prior_ ? -2 : settings.caution);
+        return hn::Min(hn::MulAdd(splat(5), blindness(), usual), splat(1));
     }
 
 private:
+    /// Independent streams stay below a coupling of 1. Beyond it, the first decisions are nearly
+    /// blind, and many paths must be tried even if few end well.
+    HWY_INLINE Floats blindness() const { return hn::Max(coupling() - splat(1), hn::Zero(df)); }
+
     /// 0 for orthogonal streams, as A's pivots then equal its diagonal.
     HWY_INLINE Floats coupling() const { return (diagonal_ - pivots_) * splat(1 / count_); }
 

@@ -16,6 +16,11 @@ namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
 
 class SampledPosterior {
 public:
+    struct Demand {
+        float tolerance; ///< the loss of information at which the draws may stop
+        float caution;   ///< as in PosteriorSettings
+    };
+
     SampledPosterior(const Shape& shape,
                      const NagSettings& settings,
                      std::uint64_t seed,
@@ -35,11 +40,11 @@ public:
     /// little of a bit whose other value is too unlikely to be drawn.
     bool conditions(bool with_prior) const { return with_prior || exact_tails_; }
 
-    /// Draws until the expected loss of information is below `tolerance`, and returns that loss.
+    /// Draws until the expected loss of information is tolerable, and returns that loss.
     /// Writes the probabilities of each bit's values, priors included. Both have room for a
     /// Packing's word beyond the last bit.
     HWY_NOINLINE float
-    run(const PosteriorTree& tree, float tolerance, float* zeros, float* ones, Report& report)
+    run(const PosteriorTree& tree, Demand demand, float* zeros, float* ones, Report& report)
     {
         // If even the best candidate fits y badly at the end, the noise is understated or the draws
         // have missed the sent vector. They then start again, in the noise that this fit shows.
@@ -48,7 +53,7 @@ public:
         float heat = 1;
         float loss = 0;
         for (int run = 1;; ++run) {
-            loss = draw(tree, tolerance, heat);
+            loss = draw(tree, demand, heat);
             report.iterations += list_.drawn() / group_size;
             const float shown = std::max(misfit(tree, heat), 1.0F);
             if (run == most_runs || (shown < near * heat && heat < near * shown)) {
@@ -68,7 +73,7 @@ private:
     /// Bits of information, for each unit of CandidateList::weigh.
     static constexpr float loss_per_variance = 0.8F;
 
-    HWY_INLINE float draw(const PosteriorTree& tree, float tolerance, float heat)
+    HWY_INLINE float draw(const PosteriorTree& tree, Demand demand, float heat)
     {
         draws_.set(tree, heat);
         list_.clear();
@@ -81,13 +86,21 @@ private:
             if (drawn >= settings_.most_draws) {
                 return loss;
             }
-            // The poorer the fit, the likelier it is that a better candidate is still to come.
-            const double cost = fit(tree, heat) / heat;
-            if (loss < tolerance && fits(cost, shape_.nr, NagSettings::tolerance(drawn))) {
+            if (loss < demand.tolerance &&
+                static_cast<float>(drawn) >= draws_for_fit(tree, heat, demand.caution)) {
                 return loss;
             }
             goal = std::min(drawn + drawn / 4, settings_.most_draws);
         }
+    }
+
+    /// The weights say nothing of a better candidate that has not come up. The poorer the best one
+    /// fits, the likelier that is, so each standard deviation asks for four times the draws.
+    HWY_INLINE float draws_for_fit(const PosteriorTree& tree, float heat, float caution) const
+    {
+        const auto nr = static_cast<float>(shape_.nr);
+        const float deviations = (fit(tree, heat) / heat - nr) / std::sqrt(nr);
+        return static_cast<float>(settings_.least_draws) * std::exp2(2 * (deviations + caution));
     }
 
     /// |y - Hx|^2 of the best candidate, over the stated noise.

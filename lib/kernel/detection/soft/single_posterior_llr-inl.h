@@ -46,6 +46,7 @@ public:
             forecast.add(over_noise(model_.gram()[k][k] + ep_.ridge()[k]), over_noise(root * root));
         }
         ep_loss_ = hn::GetLane(forecast.ep_loss());
+        caution_ = hn::GetLane(forecast.caution(settings_));
         trust_ = hn::GetLane(forecast.trust());
         // Where EP and the chains are about as good, they are good for different vectors.
         ep_share_ = sampling_ ? 0 : hn::GetLane(forecast.share_beside_chains());
@@ -66,11 +67,12 @@ public:
         refine(settings_.guiding_updates, trust_);
         sampling_->tree.set(ep_);
         sampling_->posterior_tree.set(model_, observation_, ep_, sampling_->tree, surest_prior);
-        const float scatter = sampling_->sampler.run(sampling_->posterior_tree,
-                                                     settings_.tolerance_beside(ep_loss_),
-                                                     masses_[0],
-                                                     masses_[1],
-                                                     report);
+        const float scatter =
+            sampling_->sampler.run(sampling_->posterior_tree,
+                                   { settings_.tolerance_beside(ep_loss_), caution_ },
+                                   masses_[0],
+                                   masses_[1],
+                                   report);
         for (int bit = 0; bit < shape_.bits; ++bit) {
             const BitMasses masses{ splat(masses_[0][bit]), splat(masses_[1][bit]) };
             llr[bit] = hn::GetLane(masses.llr()) -
@@ -144,6 +146,7 @@ private:
     Matrix<float> masses_; ///< [value][bit]
     std::vector<float> ep_llr_;
     float ep_loss_ = 0;
+    float caution_ = 0;
     float trust_ = 0;
     float ep_share_ = 0;
 };
