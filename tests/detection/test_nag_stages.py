@@ -76,7 +76,8 @@ def test_sums_over_the_draws(instruction_set, rng, nt, nr, order, snr_db):
     # With the best effort, no vector skips the draws for being nearly sure.
     options = {"seed": SEED, "draws": 256, "agreement": 8, "effort": "best", "clip": 9}
     llr = nagmcmc.Detector(nt, nr, order, **options).soft(*link.inputs)
-    found = [(p, plain.lane_search(p, True, 256, soft_hits=16)) for p in problems(link, order)]
+    hits = 16 if nt > 4 else 12
+    found = [(p, plain.lane_search(p, True, 256, soft_hits=hits)) for p in problems(link, order)]
     summed = np.clip([p.summed_llr(samples) for p, samples in found], -9, 9)
     assert agreeing(llr, summed) >= 0.9
     assert agreeing(llr, [p.llr(samples, 9) for p, samples in found]) < 0.6

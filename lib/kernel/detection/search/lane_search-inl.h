@@ -95,14 +95,15 @@ public:
 private:
     static NagSettings with_lane_budget(NagSettings settings)
     {
-        settings.soft =
-            settings.samples ? NagSettings::Budget{ settings.summed_draws, 0 } : settings.soft;
+        settings.soft = settings.samples ? NagSettings::Budget{ settings.posterior.listed_draws, 0 }
+                                         : settings.soft;
         return settings;
     }
 
     int most_draws() const { return std::max(settings_.soft.draws, settings_.hard.draws); }
 
-    enum class Outcome { settled, unsettled, wrong_noise, lost };
+    /// A `doubtful` search has ended at its budget, with a list of draws that may lack much.
+    enum class Outcome { settled, unsettled, doubtful, wrong_noise, lost };
 
     HWY_INLINE void factor(Floats noise)
     {
@@ -144,7 +145,7 @@ private:
                 const int lane = __builtin_ctz(rest);
                 const Outcome outcome = search(vectors, lane, restarts < most_restarts, report);
                 again[lane] = outcome == Outcome::wrong_noise ? 1 : 0;
-                doubtful_ |= LaneSet{ outcome == Outcome::unsettled && in_doubt(lane) } << lane;
+                doubtful_ |= LaneSet{ outcome == Outcome::doubtful } << lane;
                 refused |= LaneSet{ outcome == Outcome::lost } << lane;
             }
             const Mask restarting = load(again.data()) > hn::Zero(df);
@@ -157,16 +158,6 @@ private:
             open = lane_bits(restarting) & conditioned_;
             refused |= lane_bits(restarting) & ~conditioned_;
         }
-    }
-
-    /// After a search that has spent its budget. In a small system that has met nearly all that
-    /// matters, and in a large one it never has. In between, the fit of the best draw tells.
-    bool in_doubt(int lane) const
-    {
-        constexpr int small = 8;
-        const double cost = (found_.cost + offset_[lane]) / stated_[lane];
-        return shape_.nt > PosteriorSettings::most_listed_streams ||
-               (shape_.nt > small && !fits(cost, shape_.nr, 0.5));
     }
 
     /// Improves on the cancellation's result in one lane.
@@ -272,7 +263,14 @@ private:
         const double cost = found_.cost + offset_[lane];
         const bool lost = weakest_[lane] < NagSettings::hidden &&
                           !(soft && fits(cost / stated_[lane], shape_.nr, NagSettings::misfit));
-        return lost ? Outcome::lost : Outcome::unsettled;
+        if (lost) {
+            return Outcome::lost;
+        }
+        const bool lacking =
+            soft && settings_.samples &&
+            (hits < settings_.posterior.listed_hits ||
+             !fits(cost / stated_[lane], shape_.nr, settings_.posterior.listed_fit));
+        return lacking ? Outcome::doubtful : Outcome::unsettled;
     }
 
     /// Makes the first draw of the batch from `first` on that has this cost the best.

@@ -31,18 +31,6 @@ Budgets balanced(const Shape& shape)
     return { hard, { huge || shape.widest.levels <= 4 ? 128 : 512, 36 }, huge ? 224 : 192 };
 }
 
-/// The most draws whose likelihoods are summed. In a large system, a vector that they do not settle
-/// goes on to weighted draws, so they give up early.
-int draws_for_sums(const Shape& shape)
-{
-    if (shape.nt > PosteriorSettings::most_listed_streams) {
-        return shape.nt > 16 ? 256 : 768;
-    }
-    const int usual = shape.nt > 8 ? 864 : shape.nt > 4 || shape.nr < shape.nt ? 544 : 352;
-    return std::max(shape.widest.levels > 8 ? std::min(3 * usual, 1728) : usual,
-                    PosteriorSettings::draws_for_guesses(shape));
-}
-
 int quarters_of(const OptionReader& options)
 {
     const std::string effort = options.choice("effort");
@@ -82,7 +70,8 @@ NagSettings::NagSettings(const Shape& shape, const OptionReader& options)
     // Whoever sets the sweeps, or turns the draws off, asks for the LLRs of those stages.
     max_log = options.choice("llr") == "max-log" || options.has("sweeps") || draws == 0;
     samples = !max_log && shape.nt <= PosteriorSettings::most_sampled_streams;
-    summed_draws = budget({ draws_for_sums(shape), 0 }).draws;
+    // A missed rival harms a sum less than it harms max-log.
+    soft_agreement = agreement * (!samples ? 6 : shape.nt > 4 ? 4 : 3) / 2;
     // A rival beyond this is right less than once in 3000 times. A higher clip asks for more.
     constexpr float usual_sure = 8;
     sure = samples && quarters <= 4 && clip <= usual_clip ? std::min(clip, usual_sure) : clip;

@@ -40,11 +40,10 @@ struct NagSettings {
     int hits_wanted(bool soft_output, float weakest) const
     {
         constexpr float all_but_hidden = 1e-3F;
-        const int for_rivals = max_log ? 3 : 2;
-        return agreement * (weakest < all_but_hidden ? 6
-                            : !informative           ? 3
-                            : soft_output            ? for_rivals
-                                                     : 1);
+        if (weakest < all_but_hidden || !informative) {
+            return agreement * (weakest < all_but_hidden ? 6 : 3);
+        }
+        return soft_output ? soft_agreement : agreement;
     }
     /// Chains wander more freely than draws, so fewer of them have to agree.
     int chain_agreement() const { return 1 + agreement / 4; }
@@ -85,10 +84,11 @@ struct NagSettings {
     bool informative; ///< with fewer antennas than streams, a small cost says nothing of the noise
     Budget hard{};
     Budget soft{};
-    int sweeps;      ///< of Gibbs sampling, for soft output; 0 takes the LLRs from the samples
-    int agreement;   ///< draws of the best sample that settle a hard decision
-    double spread;   ///< the noise added to draws, relative to the channel's
-    double widening; ///< a further factor on that for hard output
+    int sweeps;         ///< of Gibbs sampling, for soft output; 0 takes the LLRs from the samples
+    int agreement;      ///< draws of the best sample that settle a hard decision
+    int soft_agreement; ///< the same for LLRs
+    double spread;      ///< the noise added to draws, relative to the channel's
+    double widening;    ///< a further factor on that for hard output
     int samplers;
     int descents;
     float clip;
@@ -96,8 +96,7 @@ struct NagSettings {
     /// If no other candidate's log-likelihood comes this near to the best's, every LLR is the clip.
     float sure;
     PosteriorSettings posterior;
-    bool samples;     ///< the posterior comes from draws, and not from chains and sweeps
-    int summed_draws; ///< the budget that then replaces `soft` in the lanes
+    bool samples; ///< the posterior comes from draws, and not from chains and sweeps
 };
 
 } // namespace gr::nagmcmc::kernel

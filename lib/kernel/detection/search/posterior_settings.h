@@ -10,14 +10,8 @@ namespace gr::nagmcmc::kernel {
 /// How `nag` finds posterior LLRs where many candidates matter. A loss is one of information, in
 /// bits for each bit that is sent. PosteriorForecast explains sharpness.
 struct PosteriorSettings {
-    /// With more streams, a plain list of draws that has not settled lacks too much.
-    static constexpr int most_listed_streams = 12;
     /// Draws in larger systems nearly always go astray somewhere, and the chains do better.
     static constexpr int most_sampled_streams = 32;
-
-    /// With fewer antennas than streams, draws can only guess the symbols of the surplus streams.
-    /// This many draws meet most of those guesses.
-    static int draws_for_guesses(const Shape& shape);
 
     /// `effort` is 1 for "balanced".
     PosteriorSettings(const Shape& shape, const OptionReader& options, float effort);
@@ -29,11 +23,19 @@ struct PosteriorSettings {
         return tolerance / (1 - std::min(tolerance / ep_loss, most_relief));
     }
 
-    float ep_alone_below; ///< the loss that is expected of EP
-    float wide_below;     ///< the sharpness under which a plain list of draws would miss too much
-    int updates;          ///< of EP
-    int guiding_updates;  ///< those of them that come before the draws
+    int listed_draws;       ///< the budget of a plain list
+    float ep_alone_below;   ///< the loss that is expected of EP
+    float one_update_below; ///< the same
+    float wide_below;       ///< the sharpness under which a plain list of draws would miss too much
+    float blindness_weight; ///< what correlation takes off the sharpness; a short tree needs none
+    int updates;            ///< of EP
+    int guiding_updates;    ///< those of them that come before the draws
     float damping;
+
+    /// A plain list that has not settled is taken if its best has come up this often, and lies at
+    /// most so many standard deviations above the noise. Otherwise weighted draws follow.
+    int listed_hits;
+    float listed_fit;
 
     float tolerance;
     int least_draws; ///< before the loss that they show is believed

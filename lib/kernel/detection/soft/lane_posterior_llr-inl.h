@@ -52,7 +52,10 @@ public:
         }
         const Floats ep_loss = forecast.ep_loss();
         const Mask ep_alone = ep_loss < splat(settings_.ep_alone_below);
-        const Floats trust = hn::IfThenElse(ep_alone, splat(1), forecast.trust());
+        // Where EP has little to mend, one bolder update does the work of two.
+        const Mask easy = ep_loss < splat(settings_.one_update_below);
+        const Floats trust = hn::IfThenElse(
+            easy, splat(4.0F / 3), hn::IfThenElse(ep_alone, splat(1), forecast.trust()));
         for (int update = 0; update < settings_.guiding_updates; ++update) {
             chosen &= refine(trust);
         }
@@ -62,8 +65,10 @@ public:
             const Floats scatter = sample(sampled, ep_loss, forecast.caution(settings_), report);
             ep_share = hn::IfThenElse(lane_mask(sampled), scatter / (scatter + ep_loss), ep_share);
         }
-        for (int update = settings_.guiding_updates; update < settings_.updates; ++update) {
-            chosen &= refine(splat(1));
+        for (int update = settings_.guiding_updates;
+             update < settings_.updates && (chosen & ~lane_bits(easy)) != 0;
+             ++update) {
+            chosen &= refine(hn::IfThenZeroElse(easy, splat(1)));
         }
         const Mask blended = lane_mask(sampled);
         const Mask written = lane_mask(chosen);

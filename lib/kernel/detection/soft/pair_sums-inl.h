@@ -106,7 +106,7 @@ private:
     /// three nearest. The others count with their own cost alone, which is a lower bound.
     HWY_INLINE Floats add_up_near(const PairCosts& costs, int levels) const
     {
-        constexpr float reach = 7;
+        constexpr float reach = 6;
         const Floats top = splat(static_cast<float>(levels - 1));
         const std::array nearest{ nearest_level(costs.own[0].estimate, top),
                                   nearest_level(costs.own[1].estimate, top) };

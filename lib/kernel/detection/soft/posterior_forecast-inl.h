@@ -63,9 +63,13 @@ public:
     /// Whether a plain list of draws would miss too much, or EP alone is good enough.
     HWY_INLINE Mask wide(const PosteriorSettings& settings) const
     {
-        const Floats effective = hn::NegMulAdd(splat(1.5F), blindness(), sharpness());
-        return hn::Or(ep_loss() < splat(settings.ep_alone_below),
-                      effective < splat(settings.wide_below));
+        const Floats effective =
+            hn::NegMulAdd(splat(settings.blindness_weight), blindness(), sharpness());
+        // A posterior that is sharper than this takes the draws less time than it takes EP.
+        constexpr float quickly_drawn = 2.4F;
+        const Mask for_ep =
+            hn::And(ep_loss() < splat(settings.ep_alone_below), sharpness() < splat(quickly_drawn));
+        return hn::Or(for_ep, effective < splat(settings.wide_below));
     }
 
     /// As in PosteriorSettings. Priors lead the draws to the sent vector, so it is seldom missed.
@@ -76,9 +80,9 @@ public:
     }
 
 private:
-    /// Independent streams stay below a coupling of 1. Beyond it, the first decisions are nearly
-    /// blind, and many paths must be tried even if few end well.
-    HWY_INLINE Floats blindness() const { return hn::Max(coupling() - splat(1), hn::Zero(df)); }
+    /// Independent streams stay below a coupling of about 1. Beyond it, the first decisions are
+    /// nearly blind, and many paths must be tried even if few end well.
+    HWY_INLINE Floats blindness() const { return hn::Max(coupling() - splat(1.05F), hn::Zero(df)); }
 
     /// 0 for orthogonal streams, as A's pivots then equal its diagonal.
     HWY_INLINE Floats coupling() const { return (diagonal_ - pivots_) * splat(1 / count_); }
