@@ -51,7 +51,10 @@ protected:
             if (first < end) {
                 check_tags();
                 this->watch_span(first, end, on_span, [&](std::size_t i, auto& kept) {
-                    kept.add(channel_at(i), y_[i]);
+                    // The watch judges the stated noise, and not its own correction.
+                    kernel::Channel stated = channel_at(i);
+                    stated.noise_factor = 1;
+                    kept.add(stated, y_[i]);
                 });
                 first = end;
             }

@@ -41,7 +41,9 @@ def test_a_noise_that_is_about_right_is_left_alone(rng, nt, nr, order):
             np.testing.assert_array_equal(watched, bare)
 
 
-@pytest.mark.parametrize("options", [{"llr": "max-log"}, {"algorithm": "ep"}, {"algorithm": "map"}])
+@pytest.mark.parametrize(
+    "options", [{"llr": "max-log"}, {"sweeps": 0}, {"algorithm": "ep"}, {"algorithm": "map"}]
+)
 def test_other_llrs_keep_the_stated_noise(rng, options):
     y, H, noise_var = rayleigh(rng, 300, 3, 3, 4, 10).inputs
     watched, bare = (
@@ -81,3 +83,27 @@ def test_the_watch_of_a_large_system_waits_until_it_has_earned_a_check(rng):
     detector.hard(y, H, noise_var / 100)
     with pytest.warns(RuntimeWarning, match="times the stated noise"):
         detector.hard(np.broadcast_to(y, (200, 16, 100)), H, noise_var / 100)
+
+
+@pytest.mark.parametrize("length", [8, 20, 400])
+def test_no_call_inherits_the_correction_of_another_noise(rng, recwarn, length):
+    quiet, noisy = (rayleigh(rng, 400, 4, 4, 16, snr_db) for snr_db in (27, 10))
+    detector = nagmcmc.Detector(4, 4, 16)
+    # So many changes also use up the watch's allowance.
+    for stated in (10, 30) * 15:
+        detector.soft(quiet.y, quiet.H, stated * quiet.noise_var)
+    for cut in np.split(np.arange(400), 400 // length):
+        np.testing.assert_array_equal(
+            detector.soft(noisy.y[cut], noisy.H[cut], noisy.noise_var),
+            nagmcmc.Detector(4, 4, 16).soft(noisy.y[cut], noisy.H[cut], noisy.noise_var),
+        )
+    assert len(recwarn) == 1
+
+
+def test_calls_of_one_codeword_stay_corrected(rng):
+    link, detector = rayleigh(rng, 60_000, 4, 4, 16, 14), nagmcmc.Detector(4, 4, 16)
+    y, H = link.y.reshape(-1, 60, 4), link.H.reshape(-1, 60, 4, 4)
+    with pytest.warns(RuntimeWarning, match="LLRs now go by"):
+        llr = one_by_one(detector.soft, y, H, 4 * link.noise_var).reshape(link.bits.shape)
+    right = nagmcmc.Detector(4, 4, 16).soft(*link.inputs)
+    assert information(llr, link.bits) > information(right, link.bits) - 0.003

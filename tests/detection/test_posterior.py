@@ -158,6 +158,18 @@ def test_hard_output_with_priors_is_as_good_as_ml(rng):
     assert ours < 1.03 * optimum
 
 
+@pytest.mark.parametrize("nt", [2, 4])
+def test_hard_output_obeys_certain_priors_that_y_contradicts(rng, nt):
+    link = rayleigh(rng, 300, nt, nt, 16, 28)
+    prior = np.zeros(link.bits.shape)
+    prior[:, :4] = np.where(link.bits[:, :4], -np.inf, np.inf)
+    ours, optimum = (
+        nagmcmc.Detector(nt, nt, 16, name, watch=False).hard(*link.inputs, prior=prior)
+        for name in ("nag", "ml")
+    )
+    assert (ours != optimum).mean() < 0.02
+
+
 @pytest.mark.long_count
 @pytest.mark.parametrize(("n", "snr_db"), [(24, 12), (24, 15), (48, 10), (48, 14)])
 def test_large_systems_are_as_good_as_the_better_of_ep_and_max_log(rng, n, snr_db):

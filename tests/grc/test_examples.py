@@ -124,7 +124,11 @@ def test_the_recorded_link_runs_and_can_be_recorded_again(tmp_path):
 @pytest.mark.parametrize(("noise", "low", "high"), [("covariance", 0, 0.1), ("white", 0.9, 1)])
 def test_the_pilot_link_needs_the_covariance(tmp_path, noise, low, high):
     script = variant(tmp_path, "pilot_link.grc", lambda b, _: b["estimator"].update(noise=noise))
-    errors, blocks = block_errors(call(tmp_path, sys.executable, script, "--max-bits", "3e6"))
+    # As white noise, the interferer counts for more than it leaves in the residuals.
+    output = call(
+        tmp_path, sys.executable, script, "--max-bits", "3e6", overstates=noise == "white"
+    )
+    errors, blocks = block_errors(output)
     assert low <= errors / blocks <= high
 
 
@@ -132,7 +136,14 @@ def test_the_pilot_link_needs_the_covariance(tmp_path, noise, low, high):
 def test_a_short_soak_with_setters_restarts_and_locks(tmp_path, name):
     # Memory is compared with the second quarter of the run, which must come after the warm-up.
     seconds = "12" if name == "ofdm_loopback" else "5"
-    output = call(tmp_path, sys.executable, ROOT / "tests" / "support" / "soak.py", name, seconds)
+    output = call(
+        tmp_path,
+        sys.executable,
+        ROOT / "tests" / "support" / "soak.py",
+        name,
+        seconds,
+        overstates=True,
+    )
     result = json.loads(output.splitlines()[-1])
     assert "warning" not in output
     assert result["faults"] == 0 < result["restarts"] + result["locks"] < result["delivered"]

@@ -81,7 +81,12 @@ def test_a_kernel_folder_includes_only_those_below_it():
 
 @pytest.mark.parametrize(
     ("folder", "barred"),
-    [("prepare", "algorithms"), ("soft", "search|algorithms"), ("search", "algorithms")],
+    [
+        ("prepare", "posterior|algorithms"),
+        ("soft", "search|posterior|algorithms"),
+        ("search", "posterior|algorithms"),
+        ("posterior", "algorithms"),
+    ],
 )
 def test_a_stage_of_detection_includes_no_algorithm(folder, barred):
     files = list((ROOT / "lib" / "kernel" / "detection" / folder).iterdir())

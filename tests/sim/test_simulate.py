@@ -30,7 +30,7 @@ def test_it_agrees_with_the_flowgraph(rng, tmp_path, case):
     code, graph = nagmcmc.LdpcCode.wifi(648, "3/4"), gr.top_block()
     impaired = {"nmse": 0.01, "coherence": 9, "tx_correlation": 0.4, "rx_correlation": 0.2}
     settings = {"impaired": impaired, "iterative": {"passes": 3}}.get(case, {})
-    snr, bits = 17 if case == "impaired" else 15, 3000 * code.k
+    snr, bits = {"impaired": 17, "iterative": 14.7}.get(case, 15), 3000 * code.k
     channel = nagmcmc.rayleigh_channel(4, 4, snr, **(impaired if case == "impaired" else {}))
     if case == "file":
         settings = {"channel": tmp_path / "h.npy", "axes": "snapshot,carrier,rx,tx"}

@@ -13,16 +13,18 @@ ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "examples"
 
 
-def call(home, *command):
-    """Runs with an empty HOME and no display."""
+def call(home, *command, overstates=False):
+    """Runs with an empty HOME and no display. The watch may only correct an overstated noise."""
     environment = {**os.environ, "HOME": str(home), "QT_QPA_PLATFORM": "offscreen"}
     result = subprocess.run(
         command, env=environment, cwd=home, capture_output=True, text=True, timeout=120
     )
     assert result.returncode == 0, result.stdout + result.stderr
-    warned = re.findall(".*(?:residuals|vectors fit).*", result.stdout + result.stderr)
+    correction = r".*stated noise\. The LLRs now go by.*\n" if overstates else "^$"
+    output, errors = (re.sub(correction, "", text) for text in (result.stdout, result.stderr))
+    warned = re.findall(".*(?:residuals|vectors fit).*", output + errors)
     assert not warned, warned
-    return result.stdout
+    return output
 
 
 def compile_graph(home, path):

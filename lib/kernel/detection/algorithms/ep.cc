@@ -68,7 +68,7 @@ public:
           settings_(setup),
           interrupt_(setup.interrupt),
           system_(shape_),
-          priors_(shape_, surest_prior),
+          priors_(shape_, surest_prior, surest_prior),
           ep_(shape_, system_, priors_, GaussianPosterior::usual_least_variance, most_enhancement),
           output_(shape_)
     {

@@ -8,10 +8,10 @@
 #define HWY_TARGET_INCLUDE "detection/algorithms/nag.cc"
 #include <hwy/foreach_target.h>
 
+#include "detection/posterior/single_posterior_llr-inl.h"
 #include "detection/search/gibbs_sweeps-inl.h"
 #include "detection/search/seeded_chains-inl.h"
 #include "detection/search/seeds-inl.h"
-#include "detection/soft/single_posterior_llr-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::nagmcmc::kernel::HWY_NAMESPACE {

@@ -6,8 +6,8 @@
 #define HWY_TARGET_INCLUDE "detection/algorithms/nag_lanes.cc"
 #include <hwy/foreach_target.h>
 
+#include "detection/posterior/lane_posterior_llr-inl.h"
 #include "detection/search/lane_search-inl.h"
-#include "detection/soft/lane_posterior_llr-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::nagmcmc::kernel::HWY_NAMESPACE {

@@ -128,32 +128,46 @@ const std::vector<AlgorithmSpec>& algorithms() // NOLINT(readability-function-si
 }
 // clang-format on
 
+namespace {
+
+std::string names_with(Orders least)
+{
+    std::vector<std::string> found;
+    for (const AlgorithmSpec& spec : algorithms()) {
+        if (spec.orders >= least) {
+            found.push_back(spec.name);
+        }
+    }
+    return join(found);
+}
+
+const AlgorithmSpec& spec_of(const std::string& name)
+{
+    for (const AlgorithmSpec& spec : algorithms()) {
+        if (spec.name == name) {
+            return spec;
+        }
+    }
+    reject("algorithm must be one of ", names_with(Orders::one), ", not '", name, "'");
+}
+
+} // namespace
+
+OptionReader options_of(const DetectorConfig& config)
+{
+    return { config.algorithm, spec_of(config.algorithm).options, config.options };
+}
+
 Stages make_algorithm(const DetectorConfig& config, const Model& model, Interrupt& interrupt)
 {
-    const auto names = [](Orders least) {
-        std::vector<std::string> found;
-        for (const AlgorithmSpec& spec : algorithms()) {
-            if (spec.orders >= least) {
-                found.push_back(spec.name);
-            }
-        }
-        return join(found);
-    };
-    const auto spec =
-        std::find_if(algorithms().begin(), algorithms().end(), [&](const AlgorithmSpec& row) {
-            return row.name == config.algorithm;
-        });
-    if (spec == algorithms().end()) {
-        reject("algorithm must be one of ", names(Orders::one), ", not '", config.algorithm, "'");
-    }
-    if (spec->orders == Orders::one && !model.shape().uniform) {
+    const AlgorithmSpec& spec = spec_of(config.algorithm);
+    if (spec.orders == Orders::one && !model.shape().uniform) {
         reject("algorithm '",
-               spec->name,
+               spec.name,
                "' needs the same order on every stream; these take an order for each: ",
-               names(Orders::per_stream));
+               names_with(Orders::per_stream));
     }
-    return spec->make(
-        { model, config.seed, { spec->name, spec->options, config.options }, interrupt });
+    return spec.make({ model, config.seed, options_of(config), interrupt });
 }
 
 } // namespace gr::nagmcmc::kernel

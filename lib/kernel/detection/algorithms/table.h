@@ -18,6 +18,9 @@ struct AlgorithmSpec {
 
 const std::vector<AlgorithmSpec>& algorithms();
 
+/// With their defaults. Throws std::invalid_argument for an unknown name or a wrong option.
+OptionReader options_of(const DetectorConfig& config);
+
 /// Throws std::invalid_argument for an unknown name, a wrong option, or a shape that the
 /// algorithm cannot take.
 Stages make_algorithm(const DetectorConfig& config, const Model& model, Interrupt& interrupt);

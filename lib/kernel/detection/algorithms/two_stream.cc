@@ -42,7 +42,7 @@ public:
           clip_(clip),
           sums_(sums),
           pair_(shape),
-          priors_(shape, sums && shape.nt == 2 ? surest_prior : Prior::certain),
+          priors_(shape, sums && shape.nt == 2 ? surest_prior : Prior::certain, Prior::certain),
           pair_sums_(shape),
           output_(shape),
           tables_(4, max_levels)

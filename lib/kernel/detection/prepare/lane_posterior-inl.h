@@ -16,8 +16,9 @@ namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
 /// If all streams are BPSK, only the real parts of G and b count.
 class LanePosterior {
 public:
-    /// Whether lanes are faster here than one channel at a time, and can model the streams.
+    /// Beyond this, one channel at a time is as fast.
     static constexpr int most_streams = 16;
+    /// Whether lanes can model the streams, and there are no more of them than `streams`.
     static bool suits(const Shape& shape, int streams = most_streams)
     {
         return LaneSystem::suits(shape, streams) && (shape.paired() || shape.uniform);

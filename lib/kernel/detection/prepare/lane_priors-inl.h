@@ -14,16 +14,18 @@ namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
 /// The prior LLRs of one vector in each lane. Without a prior, all is zero.
 class LanePriors {
 public:
-    /// LLRs beyond `surest` count as that.
-    LanePriors(const Shape& shape, float surest)
+    /// For soft output, LLRs beyond `surest` count as that. Hard output must obey them in full, so
+    /// its lanes are refused if one lies beyond `surest_hard`, unless that is Prior::certain.
+    LanePriors(const Shape& shape, float surest, float surest_hard)
         : shape_(shape),
-          surest_(surest),
+          surest_soft_(surest),
+          surest_hard_(surest_hard),
           llr_(2, shape.bits),
           costs_(shape.dims + 1, shape.widest.levels)
     {
     }
 
-    /// Returns the lanes without a NaN.
+    /// Returns the lanes that have no NaN and are not refused.
     HWY_INLINE LaneSet load(const LaneVectors& vectors)
     {
         return present_ || vectors.prior[0] != nullptr ? tabulate(vectors) : ~LaneSet{};
@@ -35,12 +37,11 @@ public:
     {
         return clamp(llr_[1][bit], splat(-surest_), splat(surest_));
     }
-    /// From an LLR that includes the prior, makes the extrinsic LLR if `soft`. Otherwise it makes
-    /// one whose sign is the hard decision, for which the prior counts in full.
+    /// From an LLR that includes the prior, makes the extrinsic LLR if `soft`.
     HWY_INLINE Floats output(Index bit, Floats posterior, bool soft, float clip) const
     {
         const Floats extrinsic = present_ ? posterior - llr(bit) : posterior;
-        return soft ? clamp(extrinsic, splat(-clip), splat(clip)) : extrinsic + llr_[1][bit];
+        return soft ? clamp(extrinsic, splat(-clip), splat(clip)) : posterior;
     }
     /// By level: -ln of its probability over that of the likeliest. `dim` may also be one past the
     /// last axis, which stands for the Q axis that BPSK lacks.
@@ -50,10 +51,13 @@ private:
     LaneSet tabulate(const LaneVectors& vectors)
     {
         present_ = vectors.prior[0] != nullptr;
+        surest_ = vectors.soft ? surest_soft_ : surest_hard_;
+        Floats largest = hn::Zero(df);
         const Floats squares =
             present_ ? gather(vectors.prior.data(), shape_.bits, llr_[0]) : hn::Zero(df);
         for (int bit = 0; bit < shape_.bits; ++bit) {
             const Floats value = present_ ? llr_[0][shape_.position[bit]] : hn::Zero(df);
+            largest = hn::Max(largest, hn::Abs(value));
             llr_[1].set(bit, shape_.inverted ? hn::Neg(value) : value);
         }
         for (int dim = 0; dim < shape_.dims; ++dim) {
@@ -70,11 +74,15 @@ private:
                 }
             }
         }
-        return lane_bits(hn::Not(hn::IsNaN(squares)));
+        const bool refuses = !vectors.soft && surest_ < Prior::certain;
+        return lane_bits(
+            hn::AndNot(hn::IsNaN(squares), largest <= splat(refuses ? surest_ : no_cost)));
     }
 
     const Shape shape_;
-    float surest_;
+    float surest_soft_;
+    float surest_hard_;
+    float surest_ = 0; ///< the one that is in force
     bool present_ = false;
     LanesArray llr_; ///< in the user's labeling, then in that of 802.11
     LanesArray costs_;

@@ -67,8 +67,7 @@ NagSettings::NagSettings(const Shape& shape, const OptionReader& options)
     samplers = options.integer("samplers");
     descents = options.integer("descents");
     clip = options.clip(clip_unless(shape.nt <= 2));
-    // Whoever sets the sweeps, or turns the draws off, asks for the LLRs of those stages.
-    max_log = options.choice("llr") == "max-log" || options.has("sweeps") || draws == 0;
+    max_log = asks_for_max_log(options);
     samples = !max_log && shape.nt <= PosteriorSettings::most_sampled_streams;
     // A missed rival harms a sum less than it harms max-log.
     soft_agreement = agreement * (!samples ? 6 : shape.nt > 4 ? 4 : 3) / 2;

@@ -22,6 +22,13 @@ inline bool fits(double cost, int nr, double deviations)
 struct NagSettings {
     NagSettings(const Shape& shape, const OptionReader& options);
 
+    /// Whoever sets the sweeps, or turns the draws off, asks for the LLRs of those stages.
+    static bool asks_for_max_log(const OptionReader& options)
+    {
+        return options.choice("llr") == "max-log" || options.has("sweeps") ||
+               options.integer("draws", 1) == 0;
+    }
+
     /// What one vector may get. Most vectors settle long before.
     struct Budget {
         int draws;

@@ -66,7 +66,7 @@ PosteriorSettings::PosteriorSettings(const Shape& shape, const OptionReader& opt
     listed_draws = budget(row.list.draws * (shape.widest.levels > 8 && shape.nt <= 12 ? 3 : 1));
     listed_hits = row.list.hits;
     listed_fit = row.list.fit;
-    blindness_weight = shape.nt > 4 ? 1.5F : 0;
+    blindness_weight = shape.nt > 4 ? 1.5F : 0.6F;
     wide_below = std::log(row.list.wide_below);
 
     ep_alone_below = row.ep.alone_below / std::sqrt(effort);

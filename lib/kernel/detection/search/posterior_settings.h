@@ -27,7 +27,7 @@ struct PosteriorSettings {
     float ep_alone_below;   ///< the loss that is expected of EP
     float one_update_below; ///< the same
     float wide_below;       ///< the sharpness under which a plain list of draws would miss too much
-    float blindness_weight; ///< what correlation takes off the sharpness; a short tree needs none
+    float blindness_weight; ///< what correlation takes off the sharpness
     int updates;            ///< of EP
     int guiding_updates;    ///< those of them that come before the draws
     float damping;

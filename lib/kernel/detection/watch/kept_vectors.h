@@ -35,9 +35,12 @@ public:
         }
         std::copy_n(channel.h, nr_ * nt_, std::copy_n(y, nr_, &values_[size_ * stride()]));
         Noise& noise = noise_[size_++];
-        noise.variance = channel.noise_var;
+        noise.variance = channel.noise_var * channel.noise_factor;
         noise.covariance.assign(channel.noise_cov,
                                 channel.noise_cov + (channel.noise_cov ? nr_ * nr_ : 0));
+        for (Sample& entry : noise.covariance) {
+            entry *= static_cast<float>(channel.noise_factor);
+        }
     }
 
     const Sample* y(std::size_t i) const { return &values_[i * stride()]; }

@@ -1,5 +1,7 @@
 #include "noise_correction.h"
 
+#include "detection/algorithms/table.h"
+#include "detection/search/nag_settings.h"
 #include "numerics/arguments.h"
 
 #include <iomanip>
@@ -17,10 +19,8 @@ constexpr std::size_t shortest_pause = 2048;
 /// residuals do not show the noise.
 bool is_needed(const DetectorConfig& config)
 {
-    const auto llr = config.options.find("llr");
-    const bool max_log =
-        llr != config.options.end() && llr->second == Options::mapped_type(std::string("max-log"));
-    return config.algorithm == "nag" && !max_log && config.nt > 1 && config.nr >= config.nt;
+    return config.algorithm == "nag" && config.nt > 1 && config.nr >= config.nt &&
+           !NagSettings::asks_for_max_log(options_of(config));
 }
 
 } // namespace
@@ -51,6 +51,8 @@ void NoiseCorrection::judge()
 {
     while (listening() && lacking() == 0) {
         if (!watch_.afford([&] { look_closer(); })) {
+            // A factor that cannot be checked may be out of date, and far too low.
+            factor_ = 1;
             rest();
         }
     }
@@ -75,7 +77,7 @@ std::string NoiseCorrection::announce(const std::string& warning) const
 void NoiseCorrection::look_closer()
 {
     const WhiteVectors evidence(pool_, goal_);
-    const bool usable = evidence.size() >= NoiseWatch::fewest_vectors;
+    const bool usable = evidence.size() >= NoiseWatch::fewest_vectors && !evidence.noiseless();
     if (goal_ == fewest_) {
         // The first few nearly always show that nothing has changed.
         constexpr double leeway = 1.25;
@@ -98,7 +100,9 @@ void NoiseCorrection::look_closer()
 
 void NoiseCorrection::rest()
 {
-    pause_ = factor_ < 1 ? shortest_pause : next_pause_;
+    // A factor is checked about as often as the allowance bears.
+    constexpr std::size_t skipped_per_look = 24;
+    pause_ = factor_ < 1 ? skipped_per_look * fewest_ : next_pause_;
     next_pause_ = std::min(2 * pause_, longest_pause_);
     goal_ = fewest_;
     pool_.clear();

@@ -151,10 +151,7 @@ void NoiseWatch::check_residuals(const KeptVectors& kept, bool corrected, std::s
     const std::vector<double> seen = probe().residuals(all, 1);
     const double found =
         differ(seen, expected_residuals(all)) ? probe().ratio(all, 1, precision, 0) : 1;
-    // A tiny stated noise is a common way to say that there is none.
-    constexpr double tiny = 1e-6;
-    const bool noiseless = all.noise[0] < tiny * all.signal[0];
-    if ((found >= lowest_ratio || noiseless || corrected) && found <= highest_ratio) {
+    if ((found >= lowest_ratio || all.noiseless() || corrected) && found <= highest_ratio) {
         harmless_level_ = NoiseProbe::level(seen);
         return;
     }

@@ -48,9 +48,8 @@ public:
         }
         const bool corrects = active_ && !estimated && total > 0 && jobs[0].llr;
         if (corrects) {
-            // Nothing says that a call has the noise of the one before.
-            correction_.skip(
-                correction_.factor() < 1 && total >= NoiseWatch::fewest_vectors ? SIZE_MAX : total);
+            follow_stated_noise(jobs, total);
+            correction_.skip(total);
             if (correction_.listening()) {
                 pick(jobs, total, correction_.room(), correction_.pool());
                 correction_.judge();
@@ -71,6 +70,30 @@ public:
 private:
     static constexpr std::size_t check_gap = 1500;
 
+    /// What the watch has found of one stated noise says nothing of another.
+    void follow_stated_noise(const std::vector<Job>& jobs, std::size_t total)
+    {
+        constexpr std::size_t samples = 16;
+        double stated = 0;
+        Picker picker(total, samples, 0);
+        for (const Job& job : jobs) {
+            picker.pass(job.count, [&](std::size_t i) {
+                const Channel channel = job.channel_of(i);
+                stated += channel.noise_factor *
+                          (channel.noise_cov ? channel.noise_cov[0].real() : channel.noise_var);
+            });
+        }
+        stated /= static_cast<double>(std::min(total, samples));
+        constexpr double leeway = 1.3;
+        const bool risen = stated > leeway * stated_;
+        if (correction_.factor() < 1 && (risen || leeway * stated < stated_)) {
+            correction_.restart();
+        } else if (risen && total >= NoiseWatch::fewest_vectors) {
+            correction_.skip(SIZE_MAX);
+        }
+        stated_ = correction_.pause() <= total ? stated : stated_;
+    }
+
     /// Returns whether latest_ is new.
     bool keep(const std::vector<Job>& jobs, std::size_t total, bool estimated)
     {
@@ -90,6 +113,7 @@ private:
     bool active_;
     bool announced_ = false; ///< the user has been told of a correction
     NoiseCorrection correction_;
+    double stated_ = 0; ///< the mean noise of the latest call that it has listened to
     KeptVectors latest_;
     KeptVectors pooled_;
     std::size_t unchecked_ = check_gap;

@@ -17,6 +17,8 @@ struct WhiteVectors {
     WhiteVectors(const KeptVectors& kept, std::size_t most, Reading reading = {});
 
     std::size_t size() const { return noise.size(); }
+    /// A tiny stated noise is a common way to say that there is none.
+    bool noiseless() const { return noise[0] < 1e-6 * signal[0]; }
     /// The mean power of y over what H alone would give. Noise can only raise it above 1.
     double power_ratio() const;
 

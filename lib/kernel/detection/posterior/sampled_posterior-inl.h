@@ -6,10 +6,10 @@
 #define NAGMCMC_SAMPLED_POSTERIOR_INL_H
 #endif
 
-#include "bit_sums-inl.h"
 #include "candidate_list-inl.h"
-#include "conditionals-inl.h"
 #include "detection/search/random_pool.h"
+#include "detection/soft/bit_sums-inl.h"
+#include "detection/soft/conditionals-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
@@ -41,8 +41,8 @@ public:
     bool conditions(bool with_prior) const { return with_prior || exact_tails_; }
 
     /// Draws until the expected loss of information is tolerable, and returns that loss.
-    /// Writes the probabilities of each bit's values, priors included. Both have room for a
-    /// Packing's word beyond the last bit.
+    /// Writes the probabilities of each bit's values, priors included. Both must have room for
+    /// BitSums::chunk more.
     HWY_NOINLINE float
     run(const PosteriorTree& tree, Demand demand, float* zeros, float* ones, Report& report)
     {

@@ -8,7 +8,7 @@
 
 #include "detection/prepare/lane_tree-inl.h"
 #include "detection/prepare/tree_from_ep-inl.h"
-#include "lane_output-inl.h"
+#include "detection/soft/lane_output-inl.h"
 #include "posterior_forecast-inl.h"
 #include "sampled_posterior-inl.h"
 
@@ -28,7 +28,7 @@ public:
           clip_(settings.clip),
           interrupt_(setup.interrupt),
           output_(output),
-          priors_(shape_, surest_prior),
+          priors_(shape_, surest_prior, surest_prior),
           ep_(shape_,
               system,
               priors_,
@@ -53,7 +53,7 @@ public:
         const Floats ep_loss = forecast.ep_loss();
         const Mask ep_alone = ep_loss < splat(settings_.ep_alone_below);
         // Where EP has little to mend, one bolder update does the work of two.
-        const Mask easy = ep_loss < splat(settings_.one_update_below);
+        const Mask easy = ep_loss < splat(priors_ ? 0 : settings_.one_update_below);
         const Floats trust = hn::IfThenElse(
             easy, splat(4.0F / 3), hn::IfThenElse(ep_alone, splat(1), forecast.trust()));
         for (int update = 0; update < settings_.guiding_updates; ++update) {

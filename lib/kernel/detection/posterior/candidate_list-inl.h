@@ -6,9 +6,9 @@
 #define NAGMCMC_CANDIDATE_LIST_INL_H
 #endif
 
-#include "detection/search/tree_draws-inl.h"
-#include "key_set-inl.h"
+#include "detection/soft/key_set-inl.h"
 #include "numerics/logarithms-inl.h"
+#include "tree_draws-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::nagmcmc::kernel::HWY_NAMESPACE {

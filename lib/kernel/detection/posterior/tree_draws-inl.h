@@ -8,9 +8,9 @@
 
 #include "detection/interrupt.h"
 #include "detection/prepare/posterior_tree.h"
+#include "detection/search/draw_table.h"
+#include "detection/search/nag_settings.h"
 #include "detection/soft/packing.h"
-#include "draw_table.h"
-#include "nag_settings.h"
 #include "numerics/simd-inl.h"
 
 HWY_BEFORE_NAMESPACE();
