@@ -6,6 +6,7 @@ Information is about the highest code rate that the LLRs can carry; a loss of 0.
 
 import argparse
 import functools
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple
 import matplotlib.pyplot as plt
 import numpy as np
 from gnuradio import nagmcmc
-from measure import race, row, table
+from measure import race, row, table, timed
 from numpy.typing import NDArray
 from workload import Vectors, gaussian, information, through
 
@@ -103,16 +104,11 @@ def measure(link: Link, names: list[str], seed: int, bits: int) -> tuple[Any, An
         work, prior = vectors(link, seed + column, bits, snr_db)
         for line, (algorithm, options) in enumerate(DETECTORS[name] for name in names):
             detector = work.detector(algorithm, watch=False, **options)
-            kept: list[Any] = []
-            call = functools.partial(keep, kept, detector, work, prior)
-            [seconds] = race(call, rounds=1)
-            seconds = race(call, rounds=3)[0] if seconds < 0.05 else seconds
-            results[:, line, column] = information(kept[0], work.bits), seconds / work.count * 1e6
+            call = functools.partial(detector.soft, *work.inputs, prior=prior)
+            llr, seconds = timed(call)
+            seconds = race(call, rounds=7)[0] if seconds < 0.05 else seconds
+            results[:, line, column] = information(llr, work.bits), seconds / work.count * 1e6
     return snrs, *results
-
-
-def keep(kept: list[Any], detector: nagmcmc.Detector, work: Vectors, prior: Any) -> None:
-    kept.append(detector.soft(*work.inputs, prior=prior))
 
 
 def draw(axes: Any, link: Link, names: list[str], snrs: Any, amounts: Any, times: Any) -> None:
@@ -140,8 +136,10 @@ def picture(chosen: list[Link], seed: int, bits: int, path: str) -> None:
             row(f"`{name}`", *(f"{a:.3f}, {t:.3g} µs" for a, t in zip(*line, strict=True)))
     grid[0, 0].set(ylabel="information, bits for each bit sent")
     grid[1, 0].set(ylabel="microseconds per vector")
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside right center")
-    figure.savefig(path, dpi=90)
+    figure.legend(
+        *grid[0, 0].get_legend_handles_labels(), loc="center left", bbox_to_anchor=(1, 0.5)
+    )
+    figure.savefig(path, dpi=80, bbox_inches="tight")
 
 
 def losses(chosen: list[Link], rivals: list[str], seed: int, bits: int) -> None:
@@ -160,6 +158,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--plot", default="information.png", help="the image to write")
     arguments = parser.parse_args()
+    warnings.filterwarnings("ignore", "ml spent")
     chosen = links(arguments.group, arguments.data)
     if arguments.group == "picture":
         picture(chosen, arguments.seed, arguments.bits, arguments.plot)

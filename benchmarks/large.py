@@ -9,7 +9,7 @@ from measure import row, table, timed
 from workload import Coded
 
 # Streams, and codewords for each point.
-SIZES = {32: 400, 64: 200, 128: 100}
+SIZES = {32: 400, 64: 200}
 SNRS = (15.0, 15.4, 15.8, 16.2, 16.6, 17.0)
 CALIBRATED_AT = 15.4
 DETECTORS: dict[str, dict[str, Any]] = {"nag": {}, "ep": {"damping": 0.1, "iterations": 20}}
@@ -30,7 +30,7 @@ def main() -> None:
     figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.2), layout="constrained")
     path = parser.parse_args().plot
     table("Size", "Detector", *(f"{snr_db} dB" for snr_db in SNRS), "ms per vector")
-    for (n, words), colour in zip(SIZES.items(), ("C0", "C1", "C2"), strict=True):
+    for (n, words), colour in zip(SIZES.items(), ("C0", "C1"), strict=True):
         for name, options in DETECTORS.items():
             style = {"color": colour, "label": f"{name}, {n}x{n}", "marker": "o"}
             style |= {"linestyle": "--", "marker": "x"} if name == "ep" else {}
