@@ -3,8 +3,10 @@
 
 #include "kernel/numerics/arguments.h"
 
+#include <atomic>
 #include <cmath>
 #include <mutex>
+#include <utility>
 
 namespace gr::nagmcmc {
 namespace {
@@ -50,13 +52,12 @@ int coded_length(const kernel::LdpcCode& code, std::int64_t bits, FecBlock block
     return static_cast<int>(too_long ? padded - 8 : padded);
 }
 
-class Encoder final : public fec::generic_encoder {
+class Encoder : public fec::generic_encoder {
 public:
-    Encoder(const kernel::LdpcCode& code, std::optional<FecBlock> block)
+    Encoder(const kernel::LdpcCode& code, FecBlock block)
         : fec::generic_encoder("nagmcmc_ldpc_encoder"),
           code_(code),
-          block_(block.value_or(FecBlock::tagged)),
-          may_warn_(!block),
+          block_(block),
           packet_(code, code.k()),
           length_(code.n())
     {
@@ -75,34 +76,95 @@ public:
     /// The packed block sizes its buffer by this, so there it includes the padding of any packet.
     double rate() override
     {
-        const double rate = static_cast<double>(code_.n()) / code_.k();
-        return block_ == FecBlock::async_packed ? std::ceil(rate) : rate;
+        return block_ == FecBlock::async_packed ? std::ceil(expansion()) : expansion();
     }
     int get_input_size() override { return packet_.k(); }
     int get_output_size() override { return std::max(length_, packet_.n()); }
 
     bool set_frame_size(unsigned int bits) override
     {
-        if (static_cast<int>(bits) != packet_.k()) {
-            packet_ = Packet(code_, static_cast<int>(bits));
-        }
+        carry(static_cast<int>(bits));
         length_ = coded_length(code_, bits, block_);
-        const FecBlock other = bits % 8 == 0 ? FecBlock::async_packed : FecBlock::async;
-        if (may_warn_ && length_ != coded_length(code_, bits, other)) {
-            may_warn_ = false;
-            d_logger->warn("a packet of {} bits is padded for a tagged decoder block. For an async "
-                           "one, pass its FecBlock to ldpc_encoder and ldpc_decoder",
-                           bits);
+        return true;
+    }
+
+protected:
+    double expansion() const { return static_cast<double>(code_.n()) / code_.k(); }
+
+    void carry(int bits)
+    {
+        if (bits != packet_.k()) {
+            packet_ = Packet(code_, bits);
         }
+    }
+
+    kernel::LdpcCode code_;
+    FecBlock block_;
+    Packet packet_;
+    int length_;
+};
+
+/// Keeps C++ programs working that give a block for packets an encoder without naming the FecBlock.
+/// The blocks' constructors differ in what they ask first, which is all there is to go by.
+class UnnamedEncoder final : public Encoder {
+public:
+    explicit UnnamedEncoder(const kernel::LdpcCode& code)
+        : Encoder(code, FecBlock::async), bits_(code.k())
+    {
+    }
+
+    void generic_work(Input<fec::generic_encoder> in, void* out) override
+    {
+        settled_ = true;
+        const bool matters = length_ != coded_length(code_, bits_, FecBlock::tagged);
+        if (sized_ && matters && !std::exchange(warned_, true)) {
+            d_logger->warn("the padding of a packet of {} bits rests on a guess at the block; pass "
+                           "its FecBlock to ldpc_encoder and ldpc_decoder",
+                           bits_);
+        }
+        std::vector<std::uint8_t> info(packet_.k());
+        std::copy_n(static_cast<const std::uint8_t*>(in), bits_, info.begin());
+        Encoder::generic_work(info.data(), out);
+    }
+
+    double rate() override
+    {
+        if (!settled_) {
+            // Only the tagged block has tried its largest packet by now.
+            settled_ = sized_;
+            block_ = sized_ ? FecBlock::tagged : FecBlock::async_packed;
+        }
+        return expansion();
+    }
+
+    const char* get_input_conversion() override
+    {
+        if (!settled_ && !sized_) {
+            block_ = FecBlock::async;
+        }
+        return "none";
+    }
+
+    int get_input_size() override { return bits_; }
+
+    bool set_frame_size(unsigned int bits) override
+    {
+        sized_ = true;
+        bits_ = static_cast<int>(bits);
+        length_ = coded_length(code_, bits, block_);
+        // An unnamed decoder takes a packed block's padding for more bits, so send those as zeros.
+        const std::int64_t half = NAGMCMC_ASYNC_FEC_ROUNDS_DOWN ? 0 : code_.n() / 2;
+        const auto seen =
+            static_cast<int>((std::int64_t{ length_ } * code_.k() + half) / code_.n());
+        carry(block_ == FecBlock::async_packed ? std::max(seen, bits_) : bits_);
         return true;
     }
 
 private:
-    kernel::LdpcCode code_;
-    FecBlock block_;
-    bool may_warn_;
-    Packet packet_;
-    int length_;
+    int bits_;
+    bool sized_ = false; ///< set_frame_size has been called
+    bool warned_ = false;
+    std::atomic<bool> settled_{ false }; ///< block_ is final
 };
 
 class Decoder final : public fec::generic_decoder {
@@ -163,7 +225,7 @@ private:
 
 fec::generic_encoder::sptr ldpc_encoder(const kernel::LdpcCode& code)
 {
-    return std::make_shared<Encoder>(code, std::nullopt);
+    return std::make_shared<UnnamedEncoder>(code);
 }
 
 fec::generic_encoder::sptr ldpc_encoder(const kernel::LdpcCode& code, FecBlock block)

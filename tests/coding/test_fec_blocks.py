@@ -146,6 +146,17 @@ def test_an_encoder_that_is_not_told_its_block_warns_where_that_matters(capfd, l
     assert "".join(capfd.readouterr()).count("pass its FecBlock") == warnings
 
 
+@any_code
+@pytest.mark.parametrize("kind", ["tagged", "unpacked", "packed"])
+def test_coders_that_are_not_told_their_block_return_packets_whole(rng, monkeypatch, code, kind):
+    """As in a C++ program written before there was a FecBlock."""
+    encoder = _native.ldpc_encoder(code._native, None)
+    decoder = _native.ldpc_decoder(code._native, 10, "auto", None)
+    monkeypatch.setattr(nagmcmc, "ldpc_encoder", lambda _: encoder)
+    monkeypatch.setattr(nagmcmc, "ldpc_decoder", lambda _: decoder)
+    assert round_trip(rng, code, kind, range(1, 200)) == []
+
+
 def test_a_code_whose_packets_have_no_length_is_refused():
     with pytest.raises(ValueError, match=r"sends fewer bits \(n = 800\) than it takes"):
         fec.async_decoder(nagmcmc.ldpc_decoder(LdpcCode.nr(1000, 800, rv=2)))

@@ -13,7 +13,7 @@ namespace gr::nagmcmc {
 /// does not tell a coder which of them it serves.
 enum class FecBlock { tagged, async, async_packed };
 
-/// For the stream blocks. In a block for packets, it pads them as for FecBlock::tagged.
+/// For the stream blocks. In a block for packets, it has to infer which one that is.
 fec::generic_encoder::sptr ldpc_encoder(const kernel::LdpcCode& code);
 /// For one block for packets. A packet that is no multiple of k goes as LdpcCode::shortened.
 fec::generic_encoder::sptr ldpc_encoder(const kernel::LdpcCode& code, FecBlock block);
