@@ -116,8 +116,10 @@ public:
     void generic_work(Input<fec::generic_encoder> in, void* out) override
     {
         settled_ = true;
-        const bool matters = length_ != coded_length(code_, bits_, FecBlock::tagged);
-        if (sized_ && matters && !std::exchange(warned_, true)) {
+        const FecBlock other = bits_ % 8 == 0 ? FecBlock::async_packed : FecBlock::async;
+        const bool matters =
+            coded_length(code_, bits_, FecBlock::tagged) != coded_length(code_, bits_, other);
+        if (sized_ && block_ != FecBlock::tagged && matters && !std::exchange(warned_, true)) {
             d_logger->warn("the padding of a packet of {} bits rests on a guess at the block; pass "
                            "its FecBlock to ldpc_encoder and ldpc_decoder",
                            bits_);

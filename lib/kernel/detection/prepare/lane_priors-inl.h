@@ -75,8 +75,8 @@ private:
             }
         }
         const bool refuses = !vectors.soft && surest_ < Prior::certain;
-        return lane_bits(
-            hn::AndNot(hn::IsNaN(squares), largest <= splat(refuses ? surest_ : no_cost)));
+        const Floats most = refuses ? splat(surest_) : splat(no_cost);
+        return lane_bits(hn::AndNot(hn::IsNaN(squares), largest <= most));
     }
 
     const Shape shape_;
