@@ -41,7 +41,7 @@ def speed() -> None:
 
 def gain() -> None:
     table("Decoder", "SNR for BLER 0.01, one pass", "Three passes", "Gain", "Mean passes there")
-    for rule, grids in (("min-sum", (15.7, 14.75)), ("sum-product", (15.8, 14.65))):
+    for rule, grids in (("min-sum", (15.7, 14.9)), ("sum-product", (16.0, 14.7))):
         link = {"code": "1944:3/4", "rule": rule, "min_errors": 300, "seed": 1, "workers": 2}
         one, three = (
             nagmcmc.simulate(snr=[start - 0.1, start, start + 0.15], passes=passes, **link)
