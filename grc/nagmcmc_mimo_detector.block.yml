@@ -163,21 +163,28 @@ documentation: |-
     samplers=16: The number of chains.
     descents=6: Gradient descents before each random walk.
     clip: The largest LLR magnitude: 12, and no limit up to 2 streams.
-  "nag-paper": Algorithm 1 of the paper, as published.
+  "nag-paper": Algorithm 1 of the paper, as its authors ran it.
     samplers=16: The number of chains, P in the paper.
     iterations=8: The most sampling iterations, S.
     descents=8: Gradient descents before each random walk, Ng.
     augment=True: Sample augmentation: every descent adds a sample.
     early_stop=True: Stops once most chains agree on a sample that fits.
-    walk="cholesky": The inverse walk uses the inverse of a square H, with unit-norm columns.
+    stopping="program": The authors' program checks after every descent, and wants at least 5
+      chains to agree. Their text checks once an iteration.
+    keep_rejected=True: A rejected proposal is a candidate all the same.
+    walk="auto": The inverse walk uses the inverse of H, with unit-norm columns. Auto takes it
+      for a square H, and the Cholesky walk otherwise.
     momentum=0.9: The momentum of the descent, rho.
-    eta=1.5: The threshold for stopping early.
+    eta: Stopping needs a residual norm below eta times the noise's: the root of 1.5 in the
+      program, and 1.5 in the text.
     init="random": Where the chains start.
     massive=False: For far more antennas than streams: a step size from the Gram matrix's
       diagonal, and an uncorrelated walk.
   "mhgd": Metropolis-Hastings with gradient descent, the paper's baseline.
     samplers=16: The number of chains.
     iterations=16: Sampling iterations.
+    walk="auto": The inverse walk uses the inverse of H, with unit-norm columns. Auto takes it
+      for a square H, and the Cholesky walk otherwise.
   "ep": Expectation propagation, which takes the same time for every vector.
     iterations=10: Updates of the Gaussian approximation.
     damping=0.2: The share of each update that is applied. 0.1 does better from 32 streams on.

@@ -45,19 +45,19 @@ class Problem:
         return np.tile(self.Q(z), (self.samplers, 1))
 
     def walk_matrix(self, walk):
-        if walk == "inverse":
+        if walk == "inverse" or (walk == "auto" and self.nt == self.nr):
             M = np.linalg.inv(self.H)
             return M / np.linalg.norm(M, axis=0)
         M = np.linalg.cholesky(np.linalg.inv(self.gram))
         return M / np.linalg.norm(M, axis=1, keepdims=True)
 
     def walk_and_accept(self, x, z, M, i):
-        """Steps 2 to 4."""
+        """Steps 2 to 4. Returns the new state and the proposal."""
         w, u = self.draws(i)
         gamma = np.maximum(self.d_qam, np.sqrt(self.cost(x) / self.nr)) * (self.nt / 8) ** (-1 / 3)
         proposal = self.Q(z + gamma[:, None] * (w @ M.T))
         alpha = np.exp(np.minimum(0, self.cost(x) - self.cost(proposal)))
-        return np.where((alpha >= u[:, 0])[:, None], proposal, x)
+        return np.where((alpha >= u[:, 0])[:, None], proposal, x), proposal
 
     def llr(self, samples, prior=None):
         x = np.concatenate(samples)
@@ -73,9 +73,11 @@ def nag_paper(
     descents=8,
     augment=True,
     early_stop=True,
-    walk="cholesky",
+    stopping="program",
+    keep_rejected=True,
+    walk="auto",
     momentum=0.9,
-    eta=1.5,
+    eta=None,
     init="random",
     massive=False,
 ):
@@ -83,6 +85,16 @@ def nag_paper(
     y, H = problem.y, problem.H
     tau = 1 / np.linalg.norm(np.diag(problem.gram) if massive else problem.gram)
     M = np.eye(problem.nt) if massive else problem.walk_matrix(walk)
+
+    if stopping == "program":
+        quorum, eta = max(problem.samplers / 2, 4), eta or 1.5**0.5
+    else:
+        quorum, eta = problem.samplers / 2, eta or 1.5
+
+    def converged():
+        best = problem.cost(np.array(samples)).min(axis=0)
+        most_agree = np.isclose(best, best.min(), rtol=1e-9).sum() > quorum
+        return early_stop and most_agree and best.min() < eta**2 * problem.nr * problem.noise_var
 
     x = problem.mmse_start() if init == "mmse" else problem.random_start()
     dz = np.zeros_like(x)
@@ -95,17 +107,16 @@ def nag_paper(
             z, dz = z_next, z_next - z
             if augment and t < descents:
                 samples.append(problem.Q(z))
-        x = problem.walk_and_accept(x, z, M, i)
-        samples.append(x)
-
-        best = problem.cost(np.array(samples)).min(axis=0)
-        most_agree = np.isclose(best, best.min(), rtol=1e-9).sum() > problem.samplers / 2
-        if early_stop and most_agree and best.min() < eta**2 * problem.nr * problem.noise_var:
+            if stopping == "program" and t < descents and converged():
+                return problem.llr(samples, prior), i
+        x, proposal = problem.walk_and_accept(x, z, M, i)
+        samples.append(proposal if keep_rejected else x)
+        if converged():
             break
     return problem.llr(samples, prior), i
 
 
-def mhgd(problem, iterations=16):
+def mhgd(problem, iterations=16, walk="auto"):
     y, H = problem.y, problem.H
     W = np.linalg.inv(problem.gram + problem.noise_var / problem.d_qam**2 * np.eye(problem.nt))
     samples = [problem.mmse_start()]
@@ -116,5 +127,5 @@ def mhgd(problem, iterations=16):
         q = direction @ H.T
         step = (r.conj() * q).sum(-1).real / (np.abs(q) ** 2).sum(-1)
         z = x + step[:, None] * direction
-        samples.append(problem.walk_and_accept(x, z, problem.walk_matrix("cholesky"), i))
+        samples.append(problem.walk_and_accept(x, z, problem.walk_matrix(walk), i)[0])
     return problem.llr(samples)

@@ -21,9 +21,10 @@ public:
           n_(shape_.dims),
           chains_(make_chains(setup.options.integer("samplers"), n_)),
           iterations_(setup.options.integer("iterations")),
-          random_(setup.seed, n_),
+          inverse_walk_(walks_by_inverse(setup.options, shape_)),
+          random_(setup.seed, inverse_walk_ ? 2 * shape_.nr : n_),
           residual_(model_),
-          walk_(shape_, n_),
+          walk_(shape_, inverse_walk_ ? 2 * shape_.nr : n_),
           mmse_(model_),
           damped_(n_),
           column_(n_),
@@ -31,7 +32,7 @@ public:
           minus_gram_(n_, n_),
           preconditioner_(n_, n_),
           matched_(n_),
-          scratch_(4, n_),
+          scratch_(3, n_),
           list_(model_, observation_)
     {
     }
@@ -39,7 +40,11 @@ public:
     bool prepare() override
     {
         residual_.prepare();
-        walk_.set_covariance(residual_.cholesky());
+        if (inverse_walk_) {
+            walk_.set_inverse(model_, residual_.cholesky());
+        } else {
+            walk_.set_covariance(residual_.cholesky());
+        }
         mmse_.reset();
         minus_gram_.fill([&](int row, int column) { return -model_.gram()[column][row]; });
 
@@ -79,8 +84,8 @@ private:
     void run(Chains& chains)
     {
         const Lanes x = chains.x;
-        const Lanes z = scratch_[0];
-        const Lanes proposal = scratch_[1];
+        const Lanes z = chains.z;
+        const Lanes proposal = scratch_[0];
         for (int k = 0; k < n_; ++k) {
             x.set(k,
                   nearest_level(splat(static_cast<float>(mmse_.mean()[k])),
@@ -105,8 +110,8 @@ private:
     /// z = x + step W g with g = H^H r. The step minimises the cost along that line.
     void descend(Lanes x, Lanes z)
     {
-        const Lanes gradient = scratch_[2];
-        const Lanes direction = scratch_[3];
+        const Lanes gradient = scratch_[1];
+        const Lanes direction = scratch_[2];
         Floats slope = hn::Zero(df);
         Floats curvature = splat(1e-30F);
         minus_gram_.multiply(
@@ -127,6 +132,7 @@ private:
     int n_;
     std::vector<Chains> chains_;
     int iterations_;
+    bool inverse_walk_;
     RandomPool random_;
     Residual residual_;
     RandomWalk walk_;

@@ -1,5 +1,7 @@
 // Algorithm 1 of Zhou, Liang, Zhang, Wen and Jin, "Gradient-Based Markov Chain Monte Carlo for
-// MIMO Detection", with its sample augmentation, early stopping and soft output.
+// MIMO Detection", with its sample augmentation, early stopping and soft output. By default the
+// walk, the stopping rule and the rejected proposals are as in the authors' program, which differs
+// from their text; docs/paper.md has both.
 #include "detection/algorithm.h"
 #include "detection/prepare/gaussian_posterior.h"
 #include "numerics/arguments.h"
@@ -18,18 +20,24 @@ namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
 namespace {
 
 struct Settings {
-    explicit Settings(const OptionReader& options)
+    Settings(const OptionReader& options, const Shape& shape)
         : samplers(options.integer("samplers")),
           iterations(options.integer("iterations")),
           descents(options.integer("descents")),
           augment(options.flag("augment")),
           early_stop(options.flag("early_stop")),
-          inverse_walk(options.choice("walk") == "inverse"),
+          stop_in_descent(options.choice("stopping") == "program"),
+          quorum(stop_in_descent ? std::max(samplers / 2, 4) : samplers / 2),
+          keep_rejected(options.flag("keep_rejected")),
           momentum(options.number("momentum")),
-          eta(options.number("eta")),
+          eta(options.number("eta", stop_in_descent ? std::sqrt(1.5) : 1.5)),
           mmse_start(options.choice("init") == "mmse"),
-          massive(options.flag("massive"))
+          massive(options.flag("massive")),
+          inverse_walk(walks_by_inverse(options, shape) && !massive)
     {
+        if (massive && options.choice("walk") == "inverse") {
+            reject("walk='inverse' needs nt == nr and massive=False");
+        }
     }
 
     int samplers;   ///< P
@@ -37,34 +45,32 @@ struct Settings {
     int descents;   ///< Ng
     bool augment;
     bool early_stop;
-    bool inverse_walk;
+    bool stop_in_descent;
+    int quorum; ///< more chains than this must agree
+    bool keep_rejected;
     double momentum; ///< rho
     double eta;
     bool mmse_start;
     bool massive;
+    bool inverse_walk;
 };
 
 class NagPaper final : public Algorithm {
 public:
     explicit NagPaper(const Setup& setup)
         : Algorithm(setup),
-          settings_(setup.options),
+          settings_(setup.options, shape_),
           walk_inputs_(settings_.inverse_walk ? 2 * shape_.nr : shape_.dims),
           random_(setup.seed, walk_inputs_),
           residual_(model_),
           nesterov_(model_, settings_.momentum),
           walk_(shape_, walk_inputs_),
           mmse_(model_),
-          inverse_(walk_inputs_, shape_.dims),
           chains_(make_chains(settings_.samplers, shape_.dims)),
-          scratch_(2, shape_.dims),
-          z_(scratch_[0]),
-          sample_(scratch_[1]),
+          scratch_(1, shape_.dims),
+          sample_(scratch_[0]),
           list_(model_, observation_)
     {
-        if (settings_.inverse_walk && (shape_.nt != shape_.nr || settings_.massive)) {
-            reject("walk='inverse' needs nt == nr and massive=False");
-        }
     }
 
     bool prepare() override
@@ -73,7 +79,7 @@ public:
         const double rate = learning_rate();
         nesterov_.prepare([&](int) { return rate; });
         if (settings_.inverse_walk) {
-            prepare_inverse_walk();
+            walk_.set_inverse(model_, residual_.cholesky());
         } else if (!settings_.massive) {
             walk_.set_covariance(residual_.cholesky());
         }
@@ -93,25 +99,32 @@ private:
         for (Chains& chains : chains_) {
             initialise(chains);
         }
-        for (int i = 1; i <= settings_.iterations; ++i) {
-            for (Chains& chains : chains_) {
-                interrupt_.spend(std::int64_t{ shape_.dims } * shape_.dims * settings_.descents);
-                descend(chains);
-                walk(chains, i);
-                accept(chains, i);
-                adapt(chains);
-            }
-            ++report.iterations;
-            if (settings_.early_stop && converged()) {
-                break;
-            }
-        }
+        report.iterations += sample();
         if (soft) {
             list_.reduce().write_soft(
                 llr, no_cost, static_cast<float>(unrivalled_cost / model_.noise()));
         } else {
             list_.reduce().write_hard(llr);
         }
+    }
+
+    /// Algorithm 1. Returns the number of iterations that it began.
+    int sample()
+    {
+        for (int i = 1; i <= settings_.iterations; ++i) {
+            if (!descend()) {
+                return i;
+            }
+            for (Chains& chains : chains_) {
+                walk(chains, i);
+                accept(chains, i);
+                adapt(chains);
+            }
+            if (converged()) {
+                return i;
+            }
+        }
+        return settings_.iterations;
     }
 
     void initialise(Chains& chains)
@@ -132,29 +145,42 @@ private:
         adapt(chains);
     }
 
-    /// Step 1. The momentum carries over from the last iteration, accepted or not.
-    void descend(Chains& chains)
+    /// Step 1; false if the search stopped early within it. The momentum carries over from the
+    /// last iteration, accepted or not.
+    bool descend()
     {
         const Floats top = splat(shape_.widest.top());
         const Lanes sample = sample_;
-        nesterov_.start(chains.x, z_, chains.velocity);
+        for (Chains& chains : chains_) {
+            nesterov_.start(chains);
+        }
         for (int t = 1; t < settings_.descents; ++t) {
-            nesterov_.descend<false>(z_, chains.velocity, [&](Index k, Floats z) HWY_ATTR {
-                sample.set(k, nearest_level(z, top));
-                return z;
-            });
-            if (settings_.augment) {
-                collect(chains, sample, residual_.cost(sample));
+            for (Chains& chains : chains_) {
+                interrupt_.spend(std::int64_t{ shape_.dims } * shape_.dims);
+                nesterov_.descend<false>(chains, [&](Index k, Floats z) HWY_ATTR {
+                    sample.set(k, nearest_level(z, top));
+                    return z;
+                });
+                if (settings_.augment) {
+                    collect(chains, sample, residual_.cost(sample));
+                }
+            }
+            if (settings_.stop_in_descent && converged()) {
+                return false;
             }
         }
-        nesterov_.descend<true>(z_, chains.velocity, [](Index, Floats z) HWY_ATTR { return z; });
+        for (Chains& chains : chains_) {
+            interrupt_.spend(std::int64_t{ shape_.dims } * shape_.dims);
+            nesterov_.descend<true>(chains, [](Index, Floats z) HWY_ATTR { return z; });
+        }
+        return true;
     }
 
     /// Step 2.
     void walk(Chains& chains, int iteration)
     {
         const float* w = random_.normal(observation_.key, iteration, chains.group) + chains.lane;
-        walk_.propose(z_, load(chains.step.data()), w, sample_);
+        walk_.propose(chains.z, load(chains.step.data()), w, sample_);
     }
 
     /// Step 3. The temperature is 1, not the noise variance.
@@ -165,9 +191,11 @@ private:
         const Floats proposed = residual_.cost(sample_);
         const Mask moves = accepts(proposed - before, splat(1), u);
         copy_lanes(moves, sample_, chains.x, shape_.dims);
-        const Floats cost = hn::IfThenElse(moves, proposed, before);
-        store(chains.cost.data(), cost);
-        collect(chains, chains.x, cost);
+        store(chains.cost.data(), hn::IfThenElse(moves, proposed, before));
+        collect(chains,
+                sample_,
+                settings_.keep_rejected ? proposed
+                                        : hn::IfThenElse(moves, proposed, splat(no_cost)));
     }
 
     /// Step 4.
@@ -187,15 +215,19 @@ private:
     /// Equal samples have equal costs, so comparing costs is enough.
     bool converged() const
     {
-        float best = no_cost;
-        for (const Chains& chains : chains_) {
-            best = std::min(best, least(load(chains.best.data())));
+        if (!settings_.early_stop) {
+            return false;
         }
+        Floats lowest = splat(no_cost);
+        for (const Chains& chains : chains_) {
+            lowest = hn::Min(lowest, load(chains.best.data()));
+        }
+        const float best = least(lowest);
         int agreeing = 0;
         for (const Chains& chains : chains_) {
             agreeing += count(load(chains.best.data()) == splat(best));
         }
-        return 2 * agreeing > settings_.samplers &&
+        return agreeing > settings_.quorum &&
                best < settings_.eta * settings_.eta * shape_.nr * model_.noise();
     }
 
@@ -216,18 +248,6 @@ private:
         return settings_.massive ? std::min(1 / std::sqrt(diagonal), stable * rate) : rate;
     }
 
-    /// M = H^-1 = G^-1 H^T, with its columns scaled to unit norm.
-    void prepare_inverse_walk()
-    {
-        for (int column = 0; column < walk_inputs_; ++column) {
-            double* out = inverse_[column];
-            residual_.cholesky().solve(model_.channel()[column], out);
-            const double norm = std::sqrt(std::inner_product(out, out + shape_.dims, out, 1e-60));
-            std::for_each(out, out + shape_.dims, [&](double& entry) { entry /= norm; });
-        }
-        walk_.set_matrix([&](int row, int column) { return inverse_[column][row]; });
-    }
-
     const Settings settings_;
     int walk_inputs_;
     RandomPool random_;
@@ -235,10 +255,8 @@ private:
     Nesterov nesterov_;
     RandomWalk walk_;
     GaussianPosterior mmse_;
-    Matrix<double> inverse_;
     std::vector<Chains> chains_;
     LanesArray scratch_;
-    Lanes z_;
     Lanes sample_;
     SampleList list_;
 };

@@ -53,6 +53,15 @@ OptionSpec clip(std::optional<double> fallback, const char* help)
     return number("clip", fallback, 0.01, HUGE_VAL, help);
 }
 
+OptionSpec walk()
+{
+    return choice("walk",
+                  "auto",
+                  { "auto", "cholesky", "inverse" },
+                  "The inverse walk uses the inverse of H, with unit-norm columns. Auto takes it "
+                  "for a square H, and the Cholesky walk otherwise.");
+}
+
 } // namespace
 
 // clang-format off
@@ -82,17 +91,22 @@ const std::vector<AlgorithmSpec>& algorithms() // NOLINT(readability-function-si
         integer("samplers", 16, 1, max_samplers, "The number of chains."),
         integer("descents", 6, 1, max_descents, "Gradient descents before each random walk."),
         clip(derived, "The largest LLR magnitude: 12, and no limit up to 2 streams.") } },
-    { "nag-paper", "NAG-MCMC (paper)", "Algorithm 1 of the paper, as published.",
+    { "nag-paper", "NAG-MCMC (paper)", "Algorithm 1 of the paper, as its authors ran it.",
       FACTORY(make_nag_paper), Orders::one,
       { integer("samplers", 16, 1, max_samplers, "The number of chains, P in the paper."),
         integer("iterations", 8, 0, max_iterations, "The most sampling iterations, S."),
         integer("descents", 8, 1, max_descents, "Gradient descents before each random walk, Ng."),
         flag("augment", true, "Sample augmentation: every descent adds a sample."),
         flag("early_stop", true, "Stops once most chains agree on a sample that fits."),
-        choice("walk", "cholesky", { "cholesky", "inverse" },
-               "The inverse walk uses the inverse of a square H, with unit-norm columns."),
+        choice("stopping", "program", { "program", "text" },
+               "The authors' program checks after every descent, and wants at least 5 chains to "
+               "agree. Their text checks once an iteration."),
+        flag("keep_rejected", true, "A rejected proposal is a candidate all the same."),
+        walk(),
         number("momentum", 0.9, 0, 1, "The momentum of the descent, rho."),
-        number("eta", 1.5, 0, 1e6, "The threshold for stopping early."),
+        number("eta", derived, 0, 1e6,
+               "Stopping needs a residual norm below eta times the noise's: the root of 1.5 in "
+               "the program, and 1.5 in the text."),
         choice("init", "random", { "random", "mmse" }, "Where the chains start."),
         flag("massive", false,
              "For far more antennas than streams: a step size from the Gram matrix's diagonal, "
@@ -100,7 +114,8 @@ const std::vector<AlgorithmSpec>& algorithms() // NOLINT(readability-function-si
     { "mhgd", "MHGD", "Metropolis-Hastings with gradient descent, the paper's baseline.",
       FACTORY(make_mhgd), Orders::one,
       { integer("samplers", 16, 1, max_samplers, "The number of chains."),
-        integer("iterations", 16, 0, max_iterations, "Sampling iterations.") } },
+        integer("iterations", 16, 0, max_iterations, "Sampling iterations."),
+        walk() } },
     { "ep", "EP", "Expectation propagation, which takes the same time for every vector.",
       FACTORY(make_ep), Orders::per_stream,
       { integer("iterations", 10, 0, 1000, "Updates of the Gaussian approximation."),

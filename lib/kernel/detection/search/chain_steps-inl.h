@@ -7,15 +7,62 @@
 #define NAGMCMC_CHAIN_STEPS_INL_H
 #endif
 
+#include "detection/option_reader.h"
 #include "detection/prepare/model.h"
+#include "numerics/arguments.h"
 #include "numerics/dense.h"
 #include "numerics/panels-inl.h"
 #include "random_pool.h"
 
 #include <cmath>
+#include <numeric>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
+
+/// The state of as many chains as there are lanes.
+struct Chains {
+    Chains(int first_sampler, int samplers, int dims)
+        : group(first_sampler / group_size),
+          lane(first_sampler % group_size),
+          used(std::min(lanes, samplers - first_sampler)),
+          storage(5, dims),
+          x(storage[0]),
+          velocity(storage[1]),
+          z(storage[2]),
+          ahead(storage[3]),
+          next(storage[4])
+    {
+    }
+
+    /// Hides the lanes past the last sampler.
+    HWY_INLINE Floats mask(Floats sample_cost) const
+    {
+        return hn::IfThenElse(hn::FirstN(df, used), sample_cost, splat(no_cost));
+    }
+
+    int group;
+    int lane; ///< within the group
+    int used;
+    LanesArray storage;
+    Lanes x;
+    Lanes velocity;
+    Lanes z;                         ///< where the descent has come to
+    Lanes ahead;                     ///< the descent's look-ahead point p
+    Lanes next;                      ///< room for the next p
+    std::array<float, lanes> cost{}; ///< of x
+    std::array<float, lanes> step{}; ///< gamma
+    std::array<float, lanes> best{}; ///< the least cost that each chain has met
+};
+
+inline std::vector<Chains> make_chains(int samplers, int dims)
+{
+    std::vector<Chains> chains;
+    for (int first = 0; first < samplers; first += lanes) {
+        chains.emplace_back(first, samplers, dims);
+    }
+    return chains;
+}
 
 /// The cost as |U u - U^-T b|^2 + constant, with G = U^T U: half the work of u^T G u, and no
 /// cancellation between large terms.
@@ -83,8 +130,7 @@ public:
           momentum_(static_cast<float>(momentum)),
           rate_(n_),
           step_(n_, n_),
-          offset_(n_),
-          ahead_(2, n_)
+          offset_(n_)
     {
     }
 
@@ -109,9 +155,12 @@ public:
     }
 
     /// Sets z = x, ready for the first descent.
-    HWY_INLINE void start(Lanes x, Lanes z, Lanes velocity)
+    HWY_INLINE void start(const Chains& chains) const
     {
-        const Lanes ahead = ahead_[current_];
+        const Lanes x = chains.x;
+        const Lanes z = chains.z;
+        const Lanes velocity = chains.velocity;
+        const Lanes ahead = chains.ahead;
         for (int k = 0; k < n_; ++k) {
             z.set(k, x[k]);
             ahead.set(k, hn::MulAdd(splat(momentum_), velocity[k], x[k]));
@@ -121,10 +170,13 @@ public:
     /// One descent. shape(k, z[k]) sees each new element, and returns the value to keep.
     /// Stores are scarce, so only the last descent before a walk writes the velocity.
     template <bool Last, class Shaper>
-    HWY_INLINE void descend(Lanes z, Lanes velocity, const Shaper& shape)
+    HWY_INLINE void descend(Chains& chains, const Shaper& shape)
     {
-        const Lanes ahead = ahead_[current_];
-        const Lanes next = ahead_[current_ ^= 1];
+        const Lanes z = chains.z;
+        const Lanes velocity = chains.velocity;
+        const Lanes ahead = chains.ahead;
+        const Lanes next = chains.next;
+        std::swap(chains.ahead, chains.next);
         const Floats momentum = splat(momentum_);
         step_.multiply(ahead, offset_.data(), [&](Index k, Floats value) HWY_ATTR {
             value = shape(k, value);
@@ -145,8 +197,6 @@ private:
     Vector<double> rate_;
     Panels step_;
     Vector<float> offset_;
-    LanesArray ahead_; ///< the look-ahead point p, and the next one
-    int current_ = 0;
 };
 
 /// The highest level of each dimension, padded like the rows of Panels.
@@ -159,7 +209,8 @@ inline Vector<float> tops(const Shape& shape)
     return top;
 }
 
-/// The random walk and the QAM mapping after it: Q(z + gamma M w).
+/// The random walk and the QAM mapping after it: Q(z + gamma M w). Until M is set, it is the
+/// identity.
 class RandomWalk {
 public:
     /// `inputs` is the length of w.
@@ -168,9 +219,9 @@ public:
           inputs_(inputs),
           beta_(static_cast<float>(std::cbrt(8.0 / shape.nt))),
           matrix_(shape.dims, inputs),
-          factor_(shape.dims, shape.dims),
+          factor_(inputs, shape.dims),
           order_(shape.dims),
-          scale_(shape.dims),
+          scale_(inputs),
           noise_(1, inputs),
           top_(tops(shape))
     {
@@ -191,12 +242,16 @@ public:
         set_matrix([&](int row, int column) { return factor_[column][row] * scale_[row]; });
     }
 
-    /// Until this is called, M is the identity.
-    template <class Entry>
-    void set_matrix(const Entry& entry)
+    /// M = H^-1 = G^-1 H^T, with its columns scaled to unit norm. `cholesky` is that of G, whose
+    /// ridge keeps M finite when H is singular.
+    void set_inverse(const Model& model, Cholesky& cholesky)
     {
-        matrix_.fill(entry);
-        identity_ = false;
+        for (int column = 0; column < inputs_; ++column) {
+            double* out = factor_[column];
+            cholesky.solve(model.channel()[column], out);
+            scale_[column] = 1 / std::sqrt(std::inner_product(out, out + shape_.dims, out, 1e-60));
+        }
+        set_matrix([&](int row, int column) { return factor_[column][row] * scale_[column]; });
     }
 
     /// gamma = max(d_qam, |r| / sqrt(nr)) beta, in levels.
@@ -226,6 +281,13 @@ public:
     }
 
 private:
+    template <class Entry>
+    void set_matrix(const Entry& entry)
+    {
+        matrix_.fill(entry);
+        identity_ = false;
+    }
+
     const Shape shape_;
     int inputs_;
     float beta_;
@@ -239,6 +301,16 @@ private:
     float to_levels_; ///< from a cost to the squared error of one axis
 };
 
+/// Whether the option `walk` asks for the inverse of H.
+inline bool walks_by_inverse(const OptionReader& options, const Shape& shape)
+{
+    const bool square = shape.nt == shape.nr;
+    if (options.choice("walk") == "inverse" && !square) {
+        reject("walk='inverse' needs nt == nr");
+    }
+    return square && options.choice("walk") != "cholesky";
+}
+
 /// The Metropolis test: a chain moves if exp(-rise / temperature) >= uniform.
 HWY_INLINE Mask accepts(Floats rise, Floats temperature, const float* uniform)
 {
@@ -251,44 +323,6 @@ HWY_INLINE void copy_lanes(Mask mask, Lanes from, Lanes to, int rows)
     for (int k = 0; k < rows; ++k) {
         to.set(k, hn::IfThenElse(mask, from[k], to[k]));
     }
-}
-
-/// The state of as many chains as there are lanes.
-struct Chains {
-    Chains(int first_sampler, int samplers, int dims)
-        : group(first_sampler / group_size),
-          lane(first_sampler % group_size),
-          used(std::min(lanes, samplers - first_sampler)),
-          storage(2, dims),
-          x(storage[0]),
-          velocity(storage[1])
-    {
-    }
-
-    /// Hides the lanes past the last sampler.
-    HWY_INLINE Floats mask(Floats sample_cost) const
-    {
-        return hn::IfThenElse(hn::FirstN(df, used), sample_cost, splat(no_cost));
-    }
-
-    int group;
-    int lane; ///< within the group
-    int used;
-    LanesArray storage;
-    Lanes x;
-    Lanes velocity;
-    std::array<float, lanes> cost{}; ///< of x
-    std::array<float, lanes> step{}; ///< gamma
-    std::array<float, lanes> best{}; ///< the least cost that each chain has met
-};
-
-inline std::vector<Chains> make_chains(int samplers, int dims)
-{
-    std::vector<Chains> chains;
-    for (int first = 0; first < samplers; first += lanes) {
-        chains.emplace_back(first, samplers, dims);
-    }
-    return chains;
 }
 
 } // namespace gr::nagmcmc::kernel::HWY_NAMESPACE

@@ -39,9 +39,8 @@ public:
           walk_(model.shape(), n_),
           mmse_(model),
           chains_(make_chains(settings.samplers, n_)),
-          scratch_(2, n_),
-          z_(scratch_[0]),
-          sample_(scratch_[1]),
+          scratch_(1, n_),
+          sample_(scratch_[0]),
           power_(2, n_)
     {
     }
@@ -122,7 +121,7 @@ private:
             const float* u =
                 random_.uniform(observation_.key, iteration, chains.group) + chains.lane;
             const Floats before = load(chains.cost.data());
-            walk_.propose(z_, walk_.step_size(before) * splat(walk_scale), w, sample_);
+            walk_.propose(chains.z, walk_.step_size(before) * splat(walk_scale), w, sample_);
 
             const Floats temperature =
                 splat(static_cast<float>(model_.shape().nt) * temperature_per_stream);
@@ -199,14 +198,14 @@ private:
             sample.set(k, hn::Round(z));
             return z;
         };
-        nesterov_.start(chains.x, z_, chains.velocity);
+        nesterov_.start(chains);
         for (int left = descents_ - 1; left > 0; --left) {
-            nesterov_.descend<false>(z_, chains.velocity, confine);
+            nesterov_.descend<false>(chains, confine);
             if (left % descents_per_sample == 0) {
                 collect(chains, sample);
             }
         }
-        nesterov_.descend<true>(z_, chains.velocity, confine);
+        nesterov_.descend<true>(chains, confine);
         collect(chains, sample);
     }
 
@@ -234,7 +233,6 @@ private:
     GaussianPosterior mmse_;
     std::vector<Chains> chains_;
     LanesArray scratch_;
-    Lanes z_;
     Lanes sample_;
     Matrix<double> power_;
 };
