@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(gr-nagmcmc VERSION 0.2.0 LANGUAGES CXX C
+project(gr-nagmcmc VERSION 0.3.0 LANGUAGES CXX C
     DESCRIPTION "MIMO detection by NAG-MCMC for GNU Radio")
 
 set(NAGMCMC_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")

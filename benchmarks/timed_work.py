@@ -25,6 +25,7 @@ class Work(NamedTuple):
     one_by_one: bool = False
     prior: bool = False
     score: str = "bit errors"  # or "information", "coded" or "search"
+    early_stop: bool = True
 
     def title(self) -> str:
         constellation = {2: "BPSK", 4: "QPSK"}.get(self.order, f"{self.order}-QAM")
@@ -34,6 +35,7 @@ class Work(NamedTuple):
             + (f", H held for {self.hold}" if self.hold > 1 else "")
             + (", one vector a call" if self.one_by_one else "")
             + (", with priors" if self.prior else "")
+            + ("" if self.early_stop else ", no early stop")
         )
 
 
@@ -108,6 +110,16 @@ GROUPS = {
         Work("soft", 32, 32, 16, 20, 2000, "mmse"),
         Work("hard", 20, 20, 16, 19, 1000),
     ],
+    "paper": [
+        Work("hard", 8, 8, 16, 20, 4000, "nag-paper", early_stop=False),
+        Work("soft", 8, 8, 16, 20, 4000, "nag-paper", early_stop=False),
+        Work("hard", 8, 8, 16, 5, 4000, "nag-paper"),  # checks often, and hardly ever stops
+        Work("hard", 8, 8, 2, 6, 4000, "nag-paper", early_stop=False),
+        Work("hard", 64, 64, 16, 18, 100, "nag-paper"),
+        Work("hard", 8, 8, 16, 20, 4000, "mhgd"),
+        Work("soft", 8, 8, 16, 15.8, 18_225, "nag-paper", score="coded"),
+        Work("soft", 8, 8, 64, 23.3, 12_150, "nag-paper", score="coded"),
+    ],
     "large": [
         Work("soft", 64, 64, 16, 15.5, 2280, score="coded"),
         Work("soft", 48, 48, 16, 15.6, 4050, score="coded"),
@@ -150,7 +162,8 @@ def scored(work: Work) -> tuple[Vectors, Callable[[Any], object]]:
 def ready(work: Work) -> tuple[Callable[[], Any], Callable[[Any], object]]:
     """The call to time, and the judge of its result."""
     link, judge = scored(work)
-    detect = getattr(link.detector(work.algorithm), work.output)
+    options = {} if work.early_stop else {"early_stop": False}
+    detect = getattr(link.detector(work.algorithm, **options), work.output)
     if work.prior:
         prior = np.random.default_rng(2).normal(2.0 * link.bits - 1, 2**0.5).astype(np.float32)
         detect = functools.partial(detect, prior=prior)

@@ -1,6 +1,6 @@
 # For rattler-build; docs/install.md has the command.
 context:
-  version: 0.2.0
+  version: 0.3.0
 
 package:
   name: gnuradio-nagmcmc

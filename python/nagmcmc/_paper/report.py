@@ -19,6 +19,7 @@ EXPERIMENTS: dict[str, Callable[[Bench], list[Claim]]] = {
     "64x64": uncoded.large_64,
     "128x128": uncoded.large_128,
     "3gpp": uncoded.uma,
+    "3gpp-unit-columns": uncoded.uma_unit_columns,
     "estimation-error": uncoded.estimation,
     "bler-16qam": coded.coded_16qam,
     "bler-64qam": coded.coded_64qam,

@@ -6,8 +6,13 @@ from collections.abc import Callable
 from .bench import Bench, Curves, basic, mhgd, with_es, with_sa
 from .claims import Claim, Estimate, gap, mean_iterations, number, rate
 
-# By S: the BER with SA, and the mean iterations with ES.
-_TABLE_1 = {6: (2.40e-4, 5.36), 8: (6.00e-5, 6.13), 10: (2.41e-5, 6.63), 12: (1.00e-5, 6.96)}
+# By S: the BER with SA, and the BER and mean iterations with ES too.
+_TABLE_1 = {
+    6: (2.40e-4, 2.45e-4, 5.36),
+    8: (6.00e-5, 6.09e-5, 6.13),
+    10: (2.41e-5, 2.45e-5, 6.63),
+    12: (1.00e-5, 1.02e-5, 6.96),
+}
 
 
 def descents(bench: Bench) -> list[Claim]:
@@ -32,12 +37,12 @@ def descents(bench: Bench) -> list[Claim]:
 
 
 def table1(bench: Bench) -> list[Claim]:
-    """Table I: 8x8 16-QAM at 25 dB with P = 16. The text's walk is the Cholesky one; "inverse"
-    is H⁻¹ with unit-norm columns."""
+    """Table I: 8x8 16-QAM at 25 dB with P = 16. "As the text" is SA and ES with the Cholesky walk,
+    the text's stopping rule, and no rejected proposals."""
     variants: dict[str, Callable[[int], str]] = {
         "SA": with_sa,
         "SA, ES": with_es,
-        "SA, inverse walk": lambda s: with_sa(s, ":walk=inverse"),
+        "as the text": lambda s: with_es(s, ":walk=cholesky:stopping=text:keep_rejected=false"),
         "nag": lambda _: "nag",
     }
     curves = {
@@ -46,13 +51,12 @@ def table1(bench: Bench) -> list[Claim]:
     }
     bench.draw(curves, "S")
     claims = []
-    for i, (s, (ber, mean)) in enumerate(_TABLE_1.items()):
-        sa, es, inverse, _ = (curve[i] for curve in curves.values())
+    for i, (s, (sa_ber, es_ber, mean)) in enumerate(_TABLE_1.items()):
+        sa, es, *_ = (curve[i] for curve in curves.values())
         claims += [
-            Claim(f"S={s}: BER with SA", number(ber), rate(sa), high=1.35 * ber),
-            Claim(f"S={s}: the same, inverse walk", number(ber), rate(inverse), high=1.35 * ber),
-            Claim(f"S={s}: BER with ES over without", "1.02", rate(es).over(rate(sa)), high=1.35),
-            Claim.near(f"S={s}: Sa", mean, mean_iterations([es], s), 0.03),
+            Claim(f"S={s}: BER with SA", number(sa_ber), rate(sa), high=1.35 * sa_ber),
+            Claim(f"S={s}: BER with SA, ES", number(es_ber), rate(es), high=1.35 * es_ber),
+            Claim.near(f"S={s}: Sa", mean, mean_iterations([es], s), 0.02),
         ]
     return claims
 

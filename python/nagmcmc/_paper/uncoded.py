@@ -1,15 +1,20 @@
 """The paper's bit error rates without a code."""
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from .. import _layout
 from .bench import Bench, basic, mhgd, with_es, with_sa
 from .claims import Claim, Estimate, gap, largest, mean_iterations, ratios
 from .complexity import measured_count, mhgd_count
 
 _BASELINES = {"MMSE": "mmse", "EP": "ep", "K-best 64": "kbest", "ML": "ml", "nag": "nag"}
+_CAPPED_UP_TO_DB = 15.2
 
 
 def ber_16qam(bench: Bench) -> list[Claim]:
-    """8x8 16-QAM with P = 16. The text gives no S for the comparison with MHGD; this takes 16."""
+    """8x8 16-QAM with P = 16. The text gives no S for the comparison with MHGD; this takes 16.
+    "Capped" rows have S = 8 up to 15.2 dB, as one of the authors' scripts does."""
     detectors = {
         "basic, S=8": basic(8),
         "basic, S=12": basic(12),
@@ -24,18 +29,22 @@ def ber_16qam(bench: Bench) -> list[Claim]:
     c = bench.curves(detectors, range(14, 33, 2), 1e-4, 1000, 3e7)
     bench.draw(c)
     plain, sa, more, es = c["basic, S=8"], c["SA, S=8"], c["SA, S=12"], c["SA, ES, S=16"]
+    low = [row for row in c["SA, ES, S=8"] if row["snr_db"] <= _CAPPED_UP_TO_DB]
+    capped = {s: low + c[f"SA, ES, S={s}"][len(low) :] for s in (12, 16)}
     return [
         Claim("dB of basic, S=8 beyond EP at 1e-3", "comparable", gap(plain, c["EP"], 1e-3), -1, 1),
         Claim.near("dB that SA gains at 1e-3, S=8", 4, gap(plain, sa, 1e-3), 0.25),
         Claim("dB that ES loses at 1e-3", "none", gap(c["SA, ES, S=8"], sa, 1e-3), high=0.3),
         Claim.near("Sa, S=8", 5.6, mean_iterations(c["SA, ES, S=8"], 8), 0.1),
         Claim.near("Sa, S=12", 6.0, mean_iterations(c["SA, ES, S=12"], 12), 0.1),
+        Claim.near("The same, capped", 6.0, mean_iterations(capped[12], 12), 0.1),
         Claim.near("dB that S=12 gains with SA at 1e-3", 1, gap(sa, more, 1e-3), 0.5),
         Claim.near("The same for basic", 1, gap(plain, c["basic, S=12"], 1e-3), 0.5),
         Claim("dB of SA, S=12 beyond ML at 1e-3", "near", gap(more, c["ML"], 1e-3), high=1),
         Claim("dB of EP beyond MHGD at 1e-3", "large", gap(c["EP"], c["MHGD, S=16"], 1e-3), 1),
         Claim.near("dB of MHGD beyond SA, ES at 1e-4", 1, gap(c["MHGD, S=16"], es, 1e-4), 0.5),
         Claim("Sa, S=16", "under half", mean_iterations(es, 16), high=8),
+        Claim("The same, capped", "under half", mean_iterations(capped[16], 16), high=8),
     ]
 
 
@@ -94,6 +103,16 @@ def large_128(bench: Bench) -> list[Claim]:
 def uma(bench: Bench) -> list[Claim]:
     """3GPP UMa NLOS, 64x8 16-QAM, P = 16. The channels are the examples' 96 matrices from Sionna,
     not the paper's 307,200 from QuaDRiGa, so the intervals hold for that small set alone."""
+    return _uma(bench, np.load(_layout.EXAMPLES / "uma_nlos_64x8.npy"), range(8, 23, 2))
+
+
+def uma_unit_columns(bench: Bench) -> list[Claim]:
+    """The same channels with each column of H scaled to unit norm, as in the authors' program."""
+    H = np.load(_layout.EXAMPLES / "uma_nlos_64x8.npy")
+    return _uma(bench, H / np.linalg.norm(H, axis=-2, keepdims=True), range(5, 13))
+
+
+def _uma(bench: Bench, channel: ArrayLike, snrs: range) -> list[Claim]:
     detectors = {
         "SA, ES, S=4": with_es(4),
         "SA, ES, S=8": with_es(8),
@@ -101,8 +120,7 @@ def uma(bench: Bench) -> list[Claim]:
         "MHGD, S=16": mhgd(16),
         **_BASELINES,
     }
-    channel = _layout.EXAMPLES / "uma_nlos_64x8.npy"
-    c = bench.curves(detectors, range(8, 23, 2), 3e-4, 3000, 1e7, channel=channel)
+    c = bench.curves(detectors, snrs, 3e-4, 3000, 1e7, channel=channel)
     bench.draw(c)
     short, long, rival, long_rival, *_ = c.values()
     return [

@@ -221,7 +221,7 @@ public:
           matrix_(shape.dims, inputs),
           factor_(inputs, shape.dims),
           order_(shape.dims),
-          scale_(inputs),
+          scale_(shape.dims),
           noise_(1, inputs),
           top_(tops(shape))
     {
@@ -246,12 +246,20 @@ public:
     /// ridge keeps M finite when H is singular.
     void set_inverse(const Model& model, Cholesky& cholesky)
     {
-        for (int column = 0; column < inputs_; ++column) {
+        const int axes = shape_.streams[0].axes;
+        for (int column = 0; column < inputs_; column += axes) {
             double* out = factor_[column];
             cholesky.solve(model.channel()[column], out);
-            scale_[column] = 1 / std::sqrt(std::inner_product(out, out + shape_.dims, out, 1e-60));
+            const double scale =
+                1 / std::sqrt(std::inner_product(out, out + shape_.dims, out, 1e-60));
+            std::for_each(out, out + shape_.dims, [&](double& entry) { entry *= scale; });
+            // With complex symbols, an antenna's Q column is its I column times j.
+            for (int k = 0; axes == 2 && k < shape_.dims; k += 2) {
+                factor_[column + 1][k] = -out[k + 1];
+                factor_[column + 1][k + 1] = out[k];
+            }
         }
-        set_matrix([&](int row, int column) { return factor_[column][row] * scale_[column]; });
+        set_matrix([&](int row, int column) { return factor_[column][row]; });
     }
 
     /// gamma = max(d_qam, |r| / sqrt(nr)) beta, in levels.
