@@ -1,6 +1,10 @@
 #include "number_lines.h"
 
 #include <charconv>
+#include <iterator>
+#include <optional>
+#include <sstream>
+#include <string_view>
 #include <tuple>
 
 namespace gr::nagmcmc::kernel {
@@ -20,6 +24,66 @@ std::string plain_text(const std::string& bytes)
     return text;
 }
 
+/// A comma is a decimal comma within quotes, and where something else separates the numbers.
+std::vector<std::string> words(std::string line)
+{
+    bool quoted = false;
+    for (char& c : line) {
+        quoted ^= c == '"';
+        c = quoted && c == ',' ? '.' : c;
+        c = std::string_view("\"[]{};|\t\x1a").find(c) == std::string_view::npos ? c : ' ';
+    }
+    std::vector<std::string> found;
+    std::istringstream pieces(line);
+    bool commas_separate = false;
+    for (std::string word; pieces >> word;) {
+        commas_separate |= word.front() == ',' || word.back() == ',';
+        found.push_back(word);
+    }
+    commas_separate |= found.size() == 1;
+    std::replace(line.begin(), line.end(), ',', commas_separate ? ' ' : '.');
+    pieces = std::istringstream(line);
+    return { std::istream_iterator<std::string>(pieces), {} };
+}
+
+/// Text comes first, or follows a number as in "5G NR". A mistyped number is no title.
+bool is_title(const std::vector<std::string>& words)
+{
+    const auto is_letter = [](char c) { return (c | 0x20) >= 'a' && (c | 0x20) <= 'z'; };
+    const auto is_word = [&](const std::string& word) {
+        return std::count_if(word.begin(), word.end(), is_letter) > 1;
+    };
+    return words[0].find_first_of("-0123456789") != 0 ||
+           std::any_of(words.begin(), words.end(), is_word);
+}
+
+/// "12" for "12", "12.0" and "1.20e+01". Nothing if there is a fraction.
+std::optional<std::string> whole_digits(const std::string& word)
+{
+    const std::size_t point = word.find('.');
+    if (point == std::string::npos) {
+        return word;
+    }
+    const std::size_t mark = std::min(word.find_first_of("eE"), word.size());
+    std::size_t exponent = 0;
+    if (mark < word.size()) {
+        const char* end = word.data() + word.size();
+        const char* start = word.data() + mark + (word.compare(mark + 1, 1, "+") == 0 ? 2 : 1);
+        const auto result = std::from_chars(start, end, exponent);
+        if (mark < point || result.ec != std::errc() || result.ptr != end) {
+            return {};
+        }
+    }
+    const std::string fraction = word.substr(point + 1, mark - point - 1);
+    // "1.000" may be a thousand.
+    const bool grouped = mark == word.size() && fraction.size() == 3 && word[0] != '0';
+    if (grouped || exponent > fraction.size() ||
+        fraction.find_first_not_of('0', exponent) != std::string::npos) {
+        return {};
+    }
+    return word.substr(0, point) + fraction.substr(0, exponent);
+}
+
 } // namespace
 
 NumberLines::NumberLines(const std::string& bytes, std::string name)
@@ -35,9 +99,10 @@ std::vector<int> NumberLines::next()
         const std::string line = text_.substr(at_, end - at_);
         at_ = end + (text_.compare(end, 2, "\r\n") == 0 ? 2 : 1);
         ++line_;
-        std::istringstream words(line.substr(0, line.find('#')));
-        for (std::string word; words >> word;) {
-            numbers.push_back(number(word));
+        const auto found = words(line.substr(0, line.find_first_of("#%")));
+        in_title_ &= found.empty() || is_title(found);
+        for (std::size_t i = 0; i < found.size() && !in_title_; ++i) {
+            numbers.push_back(number(found[i]));
         }
     }
     return numbers;
@@ -64,8 +129,10 @@ std::vector<int> NumberLines::next(const std::string& what, std::size_t count)
 int NumberLines::number(std::string word) const
 {
     int value = 0;
-    const char* end = word.data() + word.size();
-    const auto result = std::from_chars(word.data(), end, value);
+    // The standards' tables show an empty block as a dash.
+    const std::string digits = word == "-" ? "-1" : whole_digits(word).value_or("");
+    const char* end = digits.data() + digits.size();
+    const auto result = std::from_chars(digits.data(), end, value);
     if (result.ec != std::errc() || result.ptr != end || value < lowest) {
         const auto unprintable = [](char c) { return c < ' ' || c > '~'; };
         std::replace_if(word.begin(), word.end(), unprintable, '?');
@@ -76,9 +143,9 @@ int NumberLines::number(std::string word) const
 
 std::vector<int> NumberLines::peek()
 {
-    const std::pair place(at_, line_);
+    const std::tuple place(at_, line_, in_title_);
     auto numbers = next();
-    std::tie(at_, line_) = place;
+    std::tie(at_, line_, in_title_) = place;
     return numbers;
 }
 

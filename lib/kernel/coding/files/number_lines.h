@@ -8,8 +8,9 @@
 
 namespace gr::nagmcmc::kernel {
 
-/// The lines of a text file that hold whole numbers. Blank lines and comments after '#' are
-/// skipped. Errors are std::invalid_argument, and start "name:line: ".
+/// The lines of a text file that hold whole numbers. Spaces, commas, semicolons or bars separate
+/// them. Blank lines, comments after '#' or '%', and a title above the first number are skipped.
+/// Errors are std::invalid_argument, and start "name:line: ".
 class NumberLines {
 public:
     NumberLines(const std::string& bytes, std::string name);
@@ -39,6 +40,7 @@ private:
     std::string name_;
     std::size_t at_ = 0;
     int line_ = 0;
+    bool in_title_ = true;
 };
 
 } // namespace gr::nagmcmc::kernel
