@@ -1,5 +1,7 @@
 """The `nagmcmc` command."""
 
+import codecs
+import io
 import os
 import re
 import sys
@@ -12,10 +14,22 @@ from ._commands.parser import Parser
 
 def _with_flags(message: object) -> str:
     """Messages ask for Python's arguments, which are flags here."""
-    return re.sub(r"(?i)\b(pass) (axes|variable|shape)=", r"\1 --\2", str(message))
+    text = str(message).replace("skip_dead=True", "--skip-dead")
+    return re.sub(r"(?i)\b(pass) (axes|variable|shape)=", r"\1 --\2", text)
+
+
+def _print_any_text() -> None:
+    """Names come from users' files, and the locale may lack their letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            if codecs.lookup(stream.encoding).name in ("ascii", "utf-8"):
+                stream.reconfigure(encoding="utf-8", errors="surrogateescape")
+            else:
+                stream.reconfigure(errors="backslashreplace")
 
 
 def main() -> None:
+    _print_any_text()
     parser = Parser(prog="nagmcmc", description="Tools of gr-nagmcmc.")
     parser.add_argument("--version", action="version", version=_layout.VERSION)
     commands = parser.add_subparsers(required=True)

@@ -35,7 +35,8 @@ def new_figure(columns: int = 1, width: float = 6.4) -> Any:
 
 def plain(text: str) -> str:
     """Keeps matplotlib from reading mathematics into a user's text."""
-    return text.encode(errors="replace").decode().replace("$", r"\$")
+    # An ASCII locale leaves the bytes of an argument undecoded.
+    return text.encode(errors="surrogateescape").decode(errors="replace").replace("$", r"\$")
 
 
 def draw_curve(axes: Any, rows: list[Row], x: str, rate: str, label: str, **style: Any) -> Any:
