@@ -166,7 +166,8 @@ def test_complex64_of_any_gain_passes_and_complex128_does_not(tmp_path_factory, 
     path, values = tmp_path_factory.mktemp("raw") / "sink.dat", H * np.float32(10**decades)
     values[0] = 0
     values.tofile(path)
-    same(load_channels(path, shape=SHAPE), values)
+    with pytest.warns(UserWarning, match="snapshot 0 is zero"):
+        same(load_channels(path, shape=SHAPE), values)
     (values.astype(complex) * np.pi).tofile(path)
     refused(path, "complex128", shape=SHAPE)
 
@@ -193,10 +194,10 @@ def test_complex_text(tmp_path, form, delimiter, comma):
 def test_text_that_would_be_misread(tmp_path):
     path = tmp_path / "h.csv"
     for text, cause in (
-        (",0\n0,1+2j\n1,3+4j\n", "no complex number|column 1 is real-valued"),
+        ("1,1+2j\n1,3+4j\n", "column 1 is real-valued"),
         ("1+2j,3+4j\n5+6j\n", "line 2 has 1 numbers"),
         ("1+2j,,3+4j\n", "line 1 holds ''"),
-        ("1,2\n3,4\n", "real-valued"),
+        ("1,2,3\n0,5,4\n", "real-valued"),
     ):
         path.write_text(text)
         refused(path, cause, shape=(1, 1))

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._extras import require
+from .._recordings.dead_entries import survey, without_dead
 from .._recordings.load import open_recording
 from .._recordings.recording import Recording
 from .parser import add_file_layout
@@ -46,7 +47,7 @@ def _measure(recording: Recording) -> Statistics:
     return Statistics(power, np.concatenate(conditions))
 
 
-def _print(recording: Recording, statistics: Statistics) -> None:
+def _print(recording: Recording, statistics: Statistics, dead: str) -> None:
     def levels(*axes: int) -> str:
         return " ".join(f"{level:.1f}" for level in _decibels(statistics.power.mean(axes)))
 
@@ -62,12 +63,13 @@ def _print(recording: Recording, statistics: Statistics) -> None:
     print(
         f"singular:   {np.sum(conditions >= _SINGULAR_DB)} of {len(conditions)} matrices examined"
     )
+    print(f"dead:       {dead}")
 
 
 def _plot(recording: Recording, statistics: Statistics, target: Path) -> None:
     figure = require("matplotlib.figure", "--plot").Figure((12, 3.6), layout="constrained")
     by_carrier, by_pair, conditioning = figure.subplots(1, 3)
-    by_carrier.plot(_decibels(statistics.power.mean((1, 2))), ".-")
+    by_carrier.plot(recording.file_indices(1), _decibels(statistics.power.mean((1, 2))), ".-")
     by_carrier.set(xlabel="carrier", ylabel="mean power (dB)")
     image = by_pair.imshow(_decibels(statistics.power.mean(0)), aspect="auto")
     by_pair.set(xlabel="tx", ylabel="rx")
@@ -82,8 +84,14 @@ def _plot(recording: Recording, statistics: Statistics, target: Path) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     recording = open_recording(arguments.file, arguments.variable, arguments.axes, arguments.shape)
+    if arguments.skip_dead:
+        recording, dead = without_dead(recording)
+        remedy = "These are left out above"
+    else:
+        dead, _ = survey(recording)
+        remedy = "Pass --skip-dead to leave them out"
     statistics = _measure(recording)
-    _print(recording, statistics)
+    _print(recording, statistics, f"{dead}. {remedy}" if dead.findings else "no entries")
     if arguments.plot:
         _plot(recording, statistics, arguments.plot)
 

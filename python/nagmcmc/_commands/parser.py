@@ -47,6 +47,9 @@ def add_file_layout(parser: Any) -> None:
     parser.add_argument("--variable", help="the array to read, if the file holds several")
     parser.add_argument("--axes", help="the axes as saved, such as rx,tx,snapshot")
     parser.add_argument("--shape", type=wholes, help="of one snapshot, such as 30,3,2")
+    parser.add_argument(
+        "--skip-dead", action="store_true", help="leave out null carriers, empty snapshots and such"
+    )
 
 
 def add_workers(parser: Any) -> None:

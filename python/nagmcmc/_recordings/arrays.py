@@ -7,37 +7,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .axes import AXES, arrange
+from .axis_orders import Order, advice, guess
+from .paths import tell_of_paths
 from .recording import Recording, Refusal, Request, Shape
-from .variables import (
-    Cells,
-    Index,
-    Stored,
-    Variables,
-    choose,
-    delays_of,
-    in_memory,
-    is_real,
-    join_fields,
-    named_like_paths,
-)
-
-QUADRIGA = ("rx", "tx", "carrier", "snapshot")
+from .variables import Cells, Index, Stored, Variables, choose, in_memory, is_real
 
 
-def _stack(cells: Cells, request: Request) -> tuple[Stored, tuple[str, ...]]:
-    arrays = [join_fields(np.asarray(cell)) for cell in cells.read()]
-    shape = request.choose_group(Counter(array.shape for array in arrays), "cells")
-    if request.axes is None:
-        raise Refusal(f"each cell is {shape}; pass axes= to name those, such as 'tx,rx,carrier'")
-    # One real-valued cell among complex ones is MATLAB saving space, not an error.
-    stacked = np.stack([array for array in arrays if array.shape == shape])
-    inside = list(request.axes)
+def _stack(request: Request, label: str, cells: Cells) -> tuple[Stored, Order | None]:
+    filled = [array for array in cells.arrays if array.size]
+    shape = request.choose_group(Counter(array.shape for array in filled), "cells")
+    if request.axes is None and not is_real(cells):
+        raise Refusal(
+            f"each cell of {label} is a snapshot of shape {shape}; pass axes= to name the axes "
+            f"of one, such as {advice(shape, ('carrier',))}"
+        )
+    if empty := len(cells.arrays) - len(filled):
+        request.warn(f"{empty} of the {len(cells.arrays)} cells of {label} are empty, and left out")
+    stacked = in_memory(np.stack([array for array in filled if array.shape == shape]))
+    inside = list(request.axes or ())
     if len(inside) > len(shape) and "snapshot" in inside:
         inside.remove("snapshot")
-    return in_memory(stacked), ("snapshot", *inside)
+    return stacked, request.axes and ("snapshot", *_name_for_each(shape, tuple(inside), False))
 
 
-def _as_complex(label: str, stored: Stored, axes: tuple[str, ...] | None) -> Stored:
+def _as_complex(label: str, stored: Stored, axes: Order | None) -> Stored:
     if stored.dtype.kind == "c":
         return stored
     if stored.dtype.hasobject:
@@ -45,10 +38,13 @@ def _as_complex(label: str, stored: Stored, axes: tuple[str, ...] | None) -> Sto
     if not is_real(stored):
         raise Refusal(f"{label} holds {stored.dtype}, not numbers")
     if stored.shape[-1:] != (2,) or len(stored.shape) != len(axes or AXES) + 1:
-        raise Refusal(
-            f"{label} {stored.shape} is real-valued, but channels are complex. If a last axis of 2 "
-            "holds the real and imaginary parts, pass axes= with the names of the others"
-        )
+        cure = "Save it as complex numbers, or as two arrays such as H_re and H_im"
+        if stored.shape[-1:] == (2,):
+            cure = (
+                "If its last axis holds the real and imaginary parts, pass axes= with the names "
+                f"of the other {len(stored.shape) - 1}"
+            )
+        raise Refusal(f"{label} {stored.shape} is real-valued, but channels are complex. {cure}")
 
     def read(index: Index) -> NDArray[Any]:
         parts = stored.read((*index, slice(None)))
@@ -57,58 +53,31 @@ def _as_complex(label: str, stored: Stored, axes: tuple[str, ...] | None) -> Sto
     return Stored(stored.shape[:-1], np.dtype(complex), read)
 
 
-def _usual_axes(
-    request: Request, label: str, shape: Shape, usual: tuple[str, ...] | None
-) -> tuple[str, ...]:
-    """The format's usual order, unless the shape speaks against it."""
-    if usual is not None and len(shape) == len(usual):
-        rx, tx = shape[usual.index("rx")], shape[usual.index("tx")]
-        if tx == rx or tx <= min(rx, 16):
-            request.warn(
-                f"nothing says which axis of {label} {shape} is which. It is taken as "
-                f"axes={','.join(usual)!r}, which gives {rx} receive antennas and {tx} streams. "
-                "Pass axes= to confirm that, or to name another order"
-            )
-            return usual
-    if len(shape) > len(AXES):
-        example = "'snapshot,rx,rx,tx,tx,snapshot,carrier'; axes of the same name merge"
-    else:
-        example = repr("snapshot,rx,tx" if len(shape) == 3 else ",".join(AXES[-len(shape) :]))
-    raise Refusal(
-        f"{label} has shape {shape}, and nothing says which axis is which; "
-        f"pass axes= with their names in that order, such as {example}"
-    )
-
-
-def _tell_of_paths(request: Request, name: str, delays: str) -> None:
-    message = (
-        f"{name!r} seems to hold paths with the delays in {delays!r}, and paths are not carriers. "
-        "Compute the frequency response, the sum over paths of gain * exp(-2j pi f delay), and "
-        "load that"
-    )
-    if request.axes is None and named_like_paths(name):
-        raise Refusal(message)
-    request.warn(message)
+def _name_for_each(shape: Shape, axes: Order, drops_trailing: bool) -> Order:
+    """Axes of length 1 need no name. MATLAB and Octave drop them at the end, named or not."""
+    if drops_trailing and len(axes) > len(shape):
+        return axes[: len(shape)]
+    if len(axes) == len(shape) - shape.count(1):
+        names = iter(axes)
+        return tuple("snapshot" if size == 1 else next(names) for size in shape)
+    return axes
 
 
 def from_variables(
-    request: Request, variables: Variables, kind: str, usual: tuple[str, ...] | None
+    request: Request, variables: Variables, kind: str, usual: Order | None
 ) -> Recording:
-    name, variable = choose(variables, request.variable)
+    name, variable = choose(request, variables)
     label = repr(name) if name else "the array"
-    if delays := delays_of(name, variable, variables):
-        _tell_of_paths(request, name, delays)
+    tell_of_paths(request, name, variable, variables)
     axes = request.axes
     if isinstance(variable, Cells):
-        variable, axes = _stack(variable, request)
+        variable, axes = _stack(request, label, variable)
     else:
         request.refuse(f"an array in {kind}", "shape")
     variable.check()
     stored = _as_complex(label, variable, axes)
-    if len(stored.shape) < 2:
-        raise Refusal(f"{label} has shape {stored.shape}, but channels need an rx and a tx axis")
-    axes = axes or _usual_axes(request, label, stored.shape, usual)
-    if kind.startswith(("MATLAB", "Octave")) and len(axes) > len(stored.shape):
-        # Both programs drop trailing axes of length 1.
-        stored = stored.reshaped(stored.shape + (1,) * (len(axes) - len(stored.shape)))
+    if not stored.shape:
+        raise Refusal(f"{label} is a single number")
+    axes = axes or guess(request, label, stored.shape, usual)
+    axes = _name_for_each(stored.shape, axes, kind.startswith(("MATLAB", "Octave")))
     return arrange(request, label, stored, axes, kind)

@@ -5,18 +5,26 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from . import paths
 from .recording import Recording, Refusal, Request
 from .variables import Stored
 
 AXES = ("snapshot", "carrier", "rx", "tx")
-_SYNONYMS = {"packet": "snapshot", "drop": "snapshot", "subcarrier": "carrier", "user": "tx"}
+_SYNONYMS = {"subcarrier": "carrier", "user": "tx"}
+_SYNONYMS |= dict.fromkeys(("packet", "drop", "symbol"), "snapshot")
+
+
+def axis_name(word: str) -> str:
+    return _SYNONYMS.get(word, word)
 
 
 def parse_axes(text: str) -> tuple[str, ...]:
     words = text.lower().replace(",", " ").split()
-    names = tuple(_SYNONYMS.get(word, word) for word in words)
-    if not {"rx", "tx"} <= set(names) <= set(AXES):
-        raise Refusal(f"axes must name rx, tx and any of snapshot and carrier, not {text!r}")
+    names = tuple(axis_name(word) for word in words)
+    if {"path", "tap", "delay"} & set(names):
+        raise Refusal(f"axes={text!r} has an axis of paths, and {paths.CURE}")
+    if not names or not set(names) <= set(AXES):
+        raise Refusal(f"axes must name each axis as snapshot, carrier, rx or tx, not {text!r}")
     if {"user", "tx"} <= set(words):
         raise Refusal(
             f"in axes={text!r}, user means tx. If each user is a separate link, as in DeepMIMO, "
@@ -30,10 +38,13 @@ def arrange(
 ) -> Recording:
     """`stored`, whose axes have these names, in the order of AXES.
 
-    Axes of the same name merge, and the first of them varies slowest.
+    Axes of the same name merge, and the first of them varies slowest. An absent name has length 1.
     """
     if len(axes) != len(stored.shape):
-        raise Refusal(f"{label} has shape {stored.shape}, but axes= names {len(axes)} axes")
+        raise Refusal(
+            f"{label} has shape {stored.shape}, but axes= names {len(axes)} axes. Name each axis "
+            "that it has, and no other; one that is not named, such as tx, gets the length 1"
+        )
     if 0 in stored.shape:
         raise Refusal(f"{label} is empty: its shape is {stored.shape}")
     groups = [[at for at, axis in enumerate(axes) if axis == name] for name in AXES]

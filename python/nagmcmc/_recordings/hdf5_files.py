@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._extras import require
-from .arrays import QUADRIGA, from_variables
+from .arrays import from_variables
+from .containers import from_containers, outermost, struct_array
 from .recording import Recording, Refusal, Request, check_expansion
-from .variables import Cells, Index, Stored, Variables
+from .variables import DELAYS, OBJECT, SPARSE, Index, Stored, Variables
 
-_DEEPEST_STRUCT = 8
+_DEEPEST = 32
+_OBJECT_COST = 4096  # In bytes, as it counts towards the limit on expansion.
 _SOUNDER_SAMPLES = ("Pilot_Samples", "UplinkData", "DownlinkData", "Noise_Samples")
 
 
@@ -37,56 +38,87 @@ def _check_written(dataset: Any) -> None:
     check_expansion(Path(dataset.file.filename).stat().st_size, dataset.nbytes)
 
 
-def _read_cells(file: Any, datasets: list[Any]) -> list[NDArray[Any]]:
-    check_expansion(Path(file.filename).stat().st_size, sum(cell.nbytes for cell in datasets))
-    return [np.asarray(cell[()]).T for cell in datasets]
-
-
-def _variable(dataset: Any, matlab: bool, open_file: Callable[[], Any]) -> Stored | Cells:
+def _stored(dataset: Any, reverse: bool, open_file: Callable[[], Any]) -> Stored:
     """Each use opens the file anew: holding it open would lock out a program that rewrites it."""
     name, shape = dataset.name, dataset.shape or ()
 
     def read(index: Index) -> NDArray[Any]:
         with open_file() as file:
-            return np.asarray(file[name][index[::-1]].T if matlab else file[name][index])
-
-    def read_cells() -> list[NDArray[Any]]:
-        with open_file() as file:
-            _check_written(file[name])
-            return _read_cells(file, [file[reference] for reference in file[name][()].ravel()])
+            return np.asarray(file[name][index[::-1]].T if reverse else file[name][index])
 
     def check() -> None:
         with open_file() as file:
             _check_written(file[name])
 
-    if matlab and dataset.attrs.get("MATLAB_class") in (b"cell", "cell"):
-        return Cells(dataset.size, read_cells)
-    return Stored(shape[::-1] if matlab else shape, dataset.dtype, read, check)
+    return Stored(shape[::-1] if reverse else shape, dataset.dtype, read, check)
 
 
-def _octave_variables(
-    group: Any, open_file: Callable[[], Any], prefix: str = "", depth: int = 0
-) -> Variables:
-    """Each variable is a group that holds its `type` and its `value`."""
-    variables: Variables = {}
-    for name, item in group.items():
-        if "OCTAVE_NEW_FORMAT" not in item.attrs or depth > _DEEPEST_STRUCT:
-            continue
+class _Workspace:
+    """MATLAB's or Octave's variables, in the form that `from_containers` takes.
+
+    Arrays in cells are read at once, and the others when they are needed.
+    """
+
+    def __init__(self, file: Any, open_file: Callable[[], Any]) -> None:
+        self._file, self._open_file = file, open_file
+        self._size, self._unpacked = Path(file.filename).stat().st_size, 0
+
+    def values(self, wanted: str | None, convert: Callable[..., Any]) -> dict[str, Any]:
+        names = [name for name in self._file if not name.startswith("#")]
+        if (root := outermost(wanted)) in names:
+            # Large cell arrays are slow to go through, so those that cannot matter are left alone.
+            names = [name for name in names if name == root or DELAYS.fullmatch(name)]
+        return {name: convert(self._file[name], 0, False) for name in names}
+
+    def matlab(self, item: Any, depth: int, in_cell: bool) -> Any:
+        self._visit(depth)
+        if "MATLAB_sparse" in item.attrs or "MATLAB_object_decode" in item.attrs:
+            return SPARSE if "MATLAB_sparse" in item.attrs else OBJECT
+        if not hasattr(item, "dtype"):
+            fields = {name: self.matlab(part, depth + 1, in_cell) for name, part in item.items()}
+            # The fields of a struct array are lists of references, as cells are, but have no class.
+            listed = (
+                isinstance(value, list) and "MATLAB_class" not in item[name].attrs
+                for name, value in fields.items()
+            )
+            return struct_array(fields) if fields and all(listed) else fields
+        if item.attrs.get("MATLAB_empty") or item.attrs.get("MATLAB_class") in (b"char", "char"):
+            return None
+        if "ref" in (item.dtype.metadata or ()):
+            _check_written(item)
+            return [self.matlab(self._file[to], depth + 1, True) for to in item[()].ravel()]
+        return self._array(item, in_cell)
+
+    def octave(self, item: Any, depth: int, in_cell: bool) -> Any:
+        """Each variable is a group that holds its `type` and its `value`."""
+        self._visit(depth)
+        if "OCTAVE_NEW_FORMAT" not in item.attrs:
+            return None
         kind, value = item["type"][()].decode(), item["value"]
+        if "sparse" in kind or "OCTAVE_EMPTY_MATRIX" in {*item.attrs, *value.attrs}:
+            return SPARSE if "sparse" in kind else None
         if kind.endswith("struct"):
-            variables |= _octave_variables(value, open_file, f"{prefix}{name}.", depth + 1)
-        elif kind == "cell" and "dims" in value:
-            numbers = sorted((key for key in value if key != "dims"), key=lambda key: int(key[1:]))
-            cells = [f"{value.name}/{key}/value" for key in numbers]
-            variables[prefix + name] = Cells(len(cells), partial(_octave_cells, open_file, cells))
-        elif hasattr(value, "dtype") and "string" not in kind and "sparse" not in kind:
-            variables[prefix + name] = _variable(value, True, open_file)
-    return variables
+            fields = {name: self.octave(part, depth + 1, in_cell) for name, part in value.items()}
+            return struct_array(fields) if kind == "struct" else fields
+        if kind == "cell" and "dims" in value:
+            keys = sorted((key for key in value if key != "dims"), key=lambda key: int(key[1:]))
+            return [self.octave(value[key], depth + 1, True) for key in keys]
+        numeric = hasattr(value, "dtype") and "string" not in kind
+        return self._array(value, in_cell) if numeric else None
 
+    def _visit(self, depth: int) -> None:
+        """References can form a loop, or list one large cell array many times over."""
+        self._unpacked += _OBJECT_COST
+        check_expansion(self._size, self._unpacked)
+        if depth > _DEEPEST:
+            raise Refusal(f"it is damaged, or its structs and cells are over {_DEEPEST} deep")
 
-def _octave_cells(open_file: Callable[[], Any], names: list[str]) -> list[NDArray[Any]]:
-    with open_file() as file:
-        return _read_cells(file, [file[name] for name in names])
+    def _array(self, dataset: Any, in_cell: bool) -> Any:
+        if not in_cell:
+            return _stored(dataset, True, self._open_file)
+        self._unpacked += dataset.nbytes
+        check_expansion(self._size, self._unpacked)
+        return np.atleast_2d(np.asarray(dataset[()]).T)
 
 
 def _refuse_sounder_samples(request: Request, variables: Variables) -> None:
@@ -106,19 +138,19 @@ def open_hdf5(request: Request, matlab: bool) -> Recording:
         return h5py.File(request.path, "r")
 
     def visit(name: str, item: Any) -> None:
-        if isinstance(item, h5py.Dataset) and not name.startswith("#"):
-            variables[name.replace("/", ".") if matlab else name] = _variable(
-                item, matlab, open_file
-            )
+        if isinstance(item, h5py.Dataset):
+            variables[name] = _stored(item, False, open_file)
 
     with open_file() as file:
+        workspace, wanted = _Workspace(file, open_file), (request.variable or "").lstrip("/")
+        if matlab:
+            values = workspace.values(wanted, workspace.matlab)
+            return from_containers(request, values, "MATLAB v7.3")
+        # A dataset's own name, such as "H/value", reads it with the axes that HDF5 shows.
+        octave = any(item and "OCTAVE_NEW_FORMAT" in item.attrs for item in file.values())
+        if octave and not isinstance(file.get(wanted or "/"), h5py.Dataset):
+            values = workspace.values(wanted, workspace.octave)
+            return from_containers(request, values, "Octave HDF5")
         file.visititems(visit)
-        from_octave = any(name.endswith("/type") for name in variables)
-        octave = _octave_variables(file, open_file) if from_octave else {}
-    # A dataset's own name, such as "H/value", reads it with the axes that HDF5 shows.
-    if octave and (request.variable or "").lstrip("/") not in variables:
-        return from_variables(request, octave, "Octave HDF5", QUADRIGA)
-    if matlab:
-        return from_variables(request, variables, "MATLAB v7.3", QUADRIGA)
     _refuse_sounder_samples(request, variables)
     return from_variables(request, variables, "HDF5", None)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,11 @@ from numpy.typing import NDArray
 from .. import _arguments as check
 from . import (
     csi_logs,
+    esp32_logs,
+    feitcsi_logs,
     hdf5_files,
     matlab_files,
+    nexmon_captures,
     numpy_files,
     octave_binary,
     octave_text,
@@ -23,10 +27,11 @@ from . import (
     sample_files,
     sigmf_files,
     text_files,
-    wifi_captures,
+    text_tables,
 )
 from .arrays import from_variables
 from .axes import AXES, parse_axes
+from .dead_entries import survey, without_dead
 from .recording import Channels, Recording, Refusal, Request, naming
 from .variables import in_memory
 
@@ -88,13 +93,13 @@ def _open(request: Request) -> Recording:
         )
     if layout := csi_logs.find_layout(head):
         return csi_logs.open_log(request, layout)
-    if head.startswith(wifi_captures.PCAP_MAGIC):
-        return wifi_captures.open_nexmon(request)
-    if wifi_captures.is_feitcsi(head):
-        return wifi_captures.open_feitcsi(request)
-    if wifi_captures.is_esp32(head):
-        return wifi_captures.open_esp32(request)
-    if text_files.is_text(head):
+    if head.startswith(nexmon_captures.PCAP_MAGIC):
+        return nexmon_captures.open_nexmon(request)
+    if feitcsi_logs.is_feitcsi(head):
+        return feitcsi_logs.open_feitcsi(request)
+    if esp32_logs.is_esp32(head):
+        return esp32_logs.open_esp32(request)
+    if text_tables.is_text(head):
         return text_files.open_text(request)
     if request.shape is None and suffix not in sample_files.SAMPLE_TYPES:
         raise Refusal(
@@ -131,6 +136,8 @@ def load_channels(
     variable: str | None = None,
     axes: str | None = None,
     shape: Sequence[int] | None = None,
+    *,
+    skip_dead: bool = False,
 ) -> Channels:
     """A file's channels as complex64 (snapshot, carrier, rx, tx). See docs/channel-files.md.
 
@@ -139,14 +146,22 @@ def load_channels(
     `axes` names the axes as saved; for MATLAB and Octave, as they show them. Axes of the same name
     merge. `variable` picks one of several arrays. `shape` is that of one snapshot: it lays out
     raw, SigMF and text samples, and picks among a log's packets if they differ.
+
+    A warning names the carriers, snapshots and antennas that hold no channel, such as null
+    carriers. `skip_dead` leaves them out.
     """
     recording = open_recording(path, variable, axes, shape)
+    if skip_dead:
+        recording, _ = without_dead(recording)
     with naming(recording.path):
         channels = np.empty(recording.shape, np.complex64)
     start = 0
     for chunk in recording.chunks():
         channels[start : start + len(chunk)] = chunk
         start += len(chunk)
+    if not skip_dead:
+        dead, _ = survey(replace(recording, fetch=lambda start, stop: channels[start:stop]))
+        dead.tell(recording.path)
     return channels
 
 

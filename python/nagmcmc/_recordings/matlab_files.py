@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from .._extras import require
-from .arrays import QUADRIGA, from_variables
+from .containers import from_containers, struct_array
 from .recording import Recording, Refusal, Request, check_expansion
-from .variables import from_values
+from .variables import OBJECT, SPARSE
 
 # The types of data element, and the classes of array, in MathWorks' "MAT-File Format".
 _MATRIX, _COMPRESSED = 14, 15
@@ -113,14 +113,18 @@ def _check_version_5(content: bytes) -> None:
 
 
 def _plain(value: Any) -> Any:
-    """SciPy's structs as dicts, and its cell arrays as lists."""
+    """What SciPy gives, in the form that `from_containers` takes."""
+    if type(value).__name__ == "MatlabOpaque":
+        return OBJECT
     if not isinstance(value, np.ndarray):
-        return None
-    if value.dtype.names and value.size == 1:
-        return {field: _plain(value[field].item()) for field in value.dtype.names}
+        return SPARSE if hasattr(value, "toarray") else None
+    if value.dtype.names:
+        fields = {name: _plain(value[name]) for name in value.dtype.names}
+        structs = struct_array(fields)
+        return structs[0] if len(structs) == 1 else structs
     if value.dtype == object:
         return [_plain(cell) for cell in value.ravel(order="F")]
-    return None if value.dtype.hasobject else value
+    return value
 
 
 def open_matlab(request: Request, version: int) -> Recording:
@@ -128,6 +132,6 @@ def open_matlab(request: Request, version: int) -> Recording:
     content = request.path.read_bytes()
     if version == 5:
         _check_version_5(content)
-    values = reader.loadmat(io.BytesIO(content)).items()
-    variables = from_values({name: _plain(v) for name, v in values if not name.startswith("__")})
-    return from_variables(request, variables, f"MATLAB v{version}", QUADRIGA)
+    found = reader.loadmat(io.BytesIO(content)).items()
+    values = {name: _plain(value) for name, value in found if not name.startswith("__")}
+    return from_containers(request, values, f"MATLAB v{version}")

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import QUADRIGA, from_variables
+from .containers import from_containers, outermost, struct_array
 from .octave_text import diagonal
 from .recording import Recording, Refusal, Request, Shape
-from .variables import from_values
 
 MAGIC = (b"Octave-1-L", b"Octave-1-B")
 
@@ -48,7 +47,8 @@ class _Parser:
         if kind in ("scalar struct", "struct"):
             if kind == "struct":
                 self._shape()
-            return name, dict(self.variable() for _ in range(self._integer()))
+            fields = dict(self.variable() for _ in range(self._integer()))
+            return name, struct_array(fields) if kind == "struct" else fields
         if kind in ("bool matrix", "string", "sq_string", "null_string", "null_sq_string"):
             self._read("u1", math.prod(self._shape()))
         elif kind == "bool":
@@ -104,6 +104,6 @@ def open_octave_binary(request: Request) -> Recording:
         while parser.more():
             name, values[name] = parser.variable()
     except _UnknownType as unknown:
-        if (request.variable or "").split(".")[0] not in values:
+        if outermost(request.variable) not in values:
             raise Refusal(f"{unknown}; save the channels alone, or with save -v7") from None
-    return from_variables(request, from_values(values), "Octave binary", QUADRIGA)
+    return from_containers(request, values, "Octave binary")

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import QUADRIGA, from_variables
+from .containers import from_containers, struct_array
 from .recording import Recording, Refusal, Request, Shape
-from .variables import from_values
 
 _KEY = re.compile(r"\s*[#%] (\w+): ?([^\n]*)\n")
 _NAME = re.compile(r"^[#%] name: ([^\n]*)\n[#%] type: (?:global )?([^\n]*)\n", re.MULTILINE)
@@ -43,8 +42,7 @@ class _Parser:
         if kind in ("scalar struct", "struct"):
             self._shape()
             fields = dict(self._variable() for _ in range(int(self._key("length") or 0)))
-            # Each field of a struct array is a cell array, which can be loaded as such.
-            return name, fields
+            return name, struct_array(fields) if kind == "struct" else fields
         self._skip(kind)
         return name, None
 
@@ -113,5 +111,4 @@ def diagonal(values: NDArray[Any], shape: Shape) -> NDArray[Any] | None:
 def open_octave_text(request: Request) -> Recording:
     # Lengths count bytes, which Latin-1 keeps as characters.
     text = request.path.read_text(encoding="latin-1").removeprefix("\xef\xbb\xbf")
-    variables = from_values(_Parser(text).variables())
-    return from_variables(request, variables, "Octave text", QUADRIGA)
+    return from_containers(request, _Parser(text).variables(), "Octave text")

@@ -6,9 +6,9 @@ import math
 import traceback
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +51,10 @@ def _outside_the_package() -> int:
     return sum(itertools.takewhile(bool, inside))
 
 
+def warn(path: Path, message: str) -> None:
+    warnings.warn(f"{path}: {message}", stacklevel=_outside_the_package())
+
+
 @dataclass(frozen=True)
 class Request:
     """The arguments of `load_channels`."""
@@ -67,7 +71,7 @@ class Request:
                 raise Refusal(f"{name}= does not apply to {kind}")
 
     def warn(self, message: str) -> None:
-        warnings.warn(f"{self.path}: {message}", stacklevel=_outside_the_package())
+        warn(self.path, message)
 
     def choose_group(self, shapes: Counter[Shape], unit: str) -> Shape:
         """Of snapshots that differ in shape, the most numerous, or those that `shape` names."""
@@ -93,10 +97,45 @@ class Recording:
     """(snapshot, carrier, rx, tx)"""
     description: str
     fetch: Callable[[int, int], NDArray[Any]]
+    unused_carriers: tuple[int, ...] = ()
+    """Those that the format stores, but that its device does not measure."""
+    origins: tuple[NDArray[np.intp] | None, ...] = (None,) * 4
+    """Along each axis, the file's indices of what `part` has kept; None for all."""
 
     @classmethod
     def of(cls, path: Path, channels: NDArray[Any], description: str) -> "Recording":
         return cls(path, channels.shape, description, lambda start, stop: channels[start:stop])
+
+    def file_indices(self, axis: int) -> NDArray[np.intp]:
+        kept = self.origins[axis]
+        return np.arange(self.shape[axis]) if kept is None else kept
+
+    def part(self, indices: Sequence[NDArray[np.intp] | None]) -> "Recording":
+        """With these indices along each axis; None keeps all. Those of snapshots must ascend."""
+        snapshots = indices[0]
+        step = max(1, _CHUNK_ELEMENTS // math.prod(self.shape[1:]))
+
+        def cut(chunk: NDArray[Any]) -> NDArray[Any]:
+            for axis, kept in enumerate(indices[1:], start=1):
+                chunk = chunk if kept is None else chunk.take(kept, axis)
+            return chunk
+
+        def fetch(start: int, stop: int) -> NDArray[Any]:
+            """In pieces, since the whole snapshots may be far larger than what is kept."""
+            wanted = np.arange(start, stop) if snapshots is None else snapshots[start:stop]
+            pieces = np.split(wanted, np.flatnonzero(np.diff(wanted // step)) + 1)
+            return np.concatenate(
+                [cut(self.fetch(int(at[0]), int(at[-1]) + 1))[at - at[0]] for at in pieces]
+            )
+
+        if all(kept is None for kept in indices):
+            return self
+        origins = tuple(
+            self.origins[axis] if kept is None else self.file_indices(axis)[kept]
+            for axis, kept in enumerate(indices)
+        )
+        shape = tuple(n if k is None else len(k) for n, k in zip(self.shape, indices, strict=True))
+        return replace(self, shape=shape, fetch=fetch, origins=origins)
 
     def chunks(self) -> Iterator[Channels]:
         """All snapshots, a few megabytes at a time."""
@@ -110,8 +149,20 @@ class Recording:
                 finite = np.isfinite(chunk.view(np.float32))
                 if not finite.all():
                     first = start + np.argwhere(~finite)[0, 0]
-                    raise Refusal(f"snapshot {first} holds NaN or infinity, counting from 0")
+                    raise Refusal(
+                        f"snapshot {first} holds NaN or infinity, counting from 0. If those mark "
+                        "entries without a channel, pass skip_dead=True to leave them out"
+                    )
             yield chunk
+
+
+def from_packets(request: Request, packets: Iterable[NDArray[Any]], kind: str) -> Recording:
+    """Of a log whose packets are each (carrier, rx, tx)."""
+    request.refuse(f"this {kind}", "variable", "axes")
+    found = list(packets)
+    shape = request.choose_group(Counter(packet.shape for packet in found), f"{kind} packets")
+    channels = np.array([packet for packet in found if packet.shape == shape], np.complex64)
+    return Recording.of(request.path, channels, kind)
 
 
 def check_expansion(packed: int, unpacked: int) -> None:

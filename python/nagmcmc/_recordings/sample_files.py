@@ -36,8 +36,8 @@ def from_samples(
         whole = "snapshot" in request.axes
     snapshot = shape[1:] if whole else shape
     axes = request.axes or AXES[-max(len(snapshot), 2) :]
-    if len(snapshot) < 2 or min(snapshot) < 1:
-        raise Refusal(f"shape= must give at least the sizes of rx and tx, not {shape}")
+    if len(snapshot) < (1 if request.axes else 2) or min(snapshot) < 1:
+        raise Refusal(f"shape= must give the sizes of rx and tx, or those of axes=, not {shape}")
     if "snapshot" in axes[1:]:
         raise Refusal(f"in {kind}, snapshots follow one another, so their axis must come first")
     size = math.prod(snapshot)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _arguments as check
+from .dead_entries import survey, without_dead
 from .recording import Channels, Recording, naming
 
 Indices = Sequence[int] | None
@@ -33,40 +34,64 @@ class Selection:
         rx: Indices,
         carriers: Indices,
         normalize: str,
+        skip_dead: bool = False,
     ) -> None:
         if normalize not in ("file", "snapshot", "none"):
             raise ValueError(f"normalize must be 'file', 'snapshot' or 'none', not {normalize!r}")
         self._recording, self._normalize = recording, normalize
-        self._indices = [
-            self._listed("carriers", carriers, recording.shape[1]),
-            self._antennas("rx", rx, nr, recording.shape[2]),
-            self._antennas("tx", tx, nt, recording.shape[3]),
+        _, all_carriers, all_rx, all_tx = recording.shape
+        indices = [
+            self._listed("carriers", carriers, all_carriers),
+            self._antennas("rx", rx, nr, all_rx),
+            self._antennas("tx", tx, nt, all_tx),
         ]
-        self.snapshots = recording.shape[0]
-        self.carriers, self.nr, self.nt = map(len, self._indices)
-        self.left_out = "; ".join(
-            f"using the first {used} of the file's {size} {name}"
+        notes = [
+            f"using the first {len(used)} of the file's {size} {name}"
             for name, listed, used, size in (
-                ("antennas", rx, self.nr, recording.shape[2]),
-                ("streams", tx, self.nt, recording.shape[3]),
+                ("antennas", rx, indices[1], all_rx),
+                ("streams", tx, indices[2], all_tx),
             )
-            if listed is None and used < size
-        )
+            if listed is None and len(used) < size
+        ]
+        self.left_out = "; ".join(notes)
         """For the user to read; empty unless `nt` or `nr` is smaller than the file."""
-        self._file_power = sum(_powers(chunk).sum() for chunk in self.chunks()) / self.snapshots
-        if self._file_power == 0:
-            raise ValueError(f"{recording.path}: the chosen channels are all zero")
-        self.power = float(self._file_power) if normalize == "none" else 1 / self.nr
+        sizes = zip(indices, recording.shape[1:], strict=True)
+        cuts = [None if np.array_equal(kept, np.arange(size)) else kept for kept, size in sizes]
+        self._recording = recording.part([None, *cuts])
+        self._file_power = self._leave_out_dead(nr, nt) if skip_dead else self._tell_of_dead()
+        self.snapshots, self.carriers, self.nr, self.nt = self._recording.shape
+        self.power = self._file_power if normalize == "none" else 1 / self.nr
         """The mean of |h|^2 after `scale`."""
+
+    def _tell_of_dead(self) -> float:
+        dead, power = survey(self._recording)
+        if power == 0:
+            raise ValueError(f"{self._recording.path}: the chosen channels are all zero")
+        dead.tell(self._recording.path)
+        return power
+
+    def _leave_out_dead(self, nr: int | None, nt: int | None) -> float:
+        self._recording, dead = without_dead(self._recording)
+        snapshots, _, live_rx, live_tx = self._recording.shape
+        if nr not in (None, live_rx) or nt not in (None, live_tx):
+            raise ValueError(
+                f"{self._recording.path}: without the dead entries, nr is {live_rx} and nt is "
+                f"{live_tx}, since {dead}. List the rx and tx to use"
+            )
+        return float(sum(_powers(chunk).sum() for chunk in self.chunks()) / snapshots)
 
     def chunks(self) -> Iterator[Channels]:
         """All snapshots in order, before scaling."""
-        return map(self._cut, self._recording.chunks())
+        return self._recording.chunks()
 
     def snapshot(self, index: int) -> Channels:
         """(1, carrier, rx, tx), before scaling."""
         with naming(self._recording.path):
-            return self._cut(np.array(self._recording.fetch(index, index + 1), np.complex64))
+            return np.array(self._recording.fetch(index, index + 1), np.complex64, order="C")
+
+    def file_indices(self, axis: int) -> NDArray[np.intp]:
+        """The file's indices of what is used along an axis of (snapshot, carrier, rx, tx)."""
+        return self._recording.file_indices(axis)
 
     def scale(self, chunk: Channels) -> Channels:
         """Works in place."""
@@ -75,12 +100,6 @@ class Selection:
             gains = np.where(own > 0, own * self.nr, 1) ** -0.5
             chunk *= gains.astype(np.float32)[:, None, None, None]
         return chunk
-
-    def _cut(self, chunk: Channels) -> Channels:
-        for axis, chosen in enumerate(self._indices, start=1):
-            if not np.array_equal(chosen, np.arange(chunk.shape[axis])):
-                chunk = chunk.take(chosen, axis)
-        return np.ascontiguousarray(chunk)
 
     def _listed(self, name: str, chosen: Indices, size: int) -> NDArray[np.intp]:
         if chosen is None:

@@ -1,98 +1,185 @@
-"""Complex numbers as text, as numpy.savetxt, MATLAB's writematrix and spreadsheets write them."""
+"""Channels as text: complex numbers, or columns of real and imaginary parts, beside any labels."""
 
-import codecs
-import csv
-import itertools
 import math
 import re
-from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .axes import AXES, axis_name
 from .recording import Recording, Refusal, Request
 from .sample_files import from_samples
+from .text_tables import Table, has_imaginary_part, number, read_table
 
-_REAL = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
-_PAIR = re.compile(rf"\(\s*({_REAL})\s*,\s*({_REAL})\s*\)")
-_SPACED_SIGN = re.compile(r"(?<=[\d.]) +([+-]) +")
-_COMPLEX = re.compile(r"\d[ijIJ]\b")
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-
-
-def decode(content: bytes) -> str:
-    utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return content.decode("utf-16" if utf16 else "utf-8-sig", errors="replace")
+# A header's words for the two parts. The first pair that it uses is taken.
+_PART_WORDS = (("re|real.*", "im|imag.*"), ("i|inphase", "q|quadrature"), ("r", "i"))
+_POLAR_WORDS = "mag|magnitude|abs|amp|amplitude|db|gain", "phase|angle|ang|arg|deg|rad"
+_POLAR = "magnitudes and phases, which are not read; save real and imaginary parts"
 
 
-def is_text(head: bytes) -> bool:
-    text = decode(head)
-    return not _CONTROL.search(text) and len(text.encode("ascii", "ignore")) > 0.9 * len(text)
+class _Columns(NamedTuple):
+    """Positions in a row. The columns that neither lists are labels."""
+
+    real: list[int]
+    """The whole number, if `imaginary` is empty."""
+    imaginary: list[int]
 
 
-def _lines(request: Request) -> tuple[list[tuple[int, str]], int]:
-    """The numbered lines of numbers without comments, and the last line of any heading."""
-    text = decode(request.path.read_bytes()).replace("\N{MINUS SIGN}", "-").replace("\x1a", "")
-    text = _SPACED_SIGN.sub(r"\1", _PAIR.sub(r"\1+\2j", text)).replace("+-", "-")
-    lines = [(n, re.split("[#%]", line)[0]) for n, line in enumerate(text.splitlines(), start=1)]
-    lines = [(n, line) for n, line in lines if line.strip(' \t,;|"')]
-    heading = list(itertools.takewhile(lambda item: not _COMPLEX.search(item[1]), lines))
-    if len(heading) == len(lines):
+def _words(name: str) -> list[str]:
+    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)]
+
+
+def _named(header: list[str], pattern: str) -> list[int]:
+    return [at for at, n in enumerate(header) if any(re.fullmatch(pattern, w) for w in _words(n))]
+
+
+def _values(table: Table, columns: list[int]) -> NDArray[Any]:
+    """(row, column)"""
+    rows = [[number(cells[at]) for at in columns] for _, cells in table.rows]
+    for (line, cells), row in zip(table.rows, rows, strict=True):
+        if None in row:
+            cell = cells[columns[row.index(None)]]
+            raise Refusal(f"line {line} holds {cell[:40]!r}, which is no complex number")
+    return np.array(rows, complex)
+
+
+def _is_text(table: Table, at: int) -> bool:
+    return all(number(cells[at]) is None for _, cells in table.rows)
+
+
+def _counts(column: NDArray[Any]) -> bool:
+    """Whether it is an index: whole numbers that step up evenly, stay, or start again."""
+    steps = np.diff(column)
+    even = len(set(steps[steps > 0])) <= 1 and np.all(column[1:][steps < 0] == column[0])
+    return bool(even and np.all(column == np.round(column)) and np.all(column >= column[0]))
+
+
+def _rises(column: NDArray[Any]) -> bool:
+    """Whether it could be a frequency or a time, which start again only from their first value."""
+    steps = np.diff(column)
+    return bool(np.any(steps > 0) and np.all(column[1:][steps < 0] == column[0]))
+
+
+def _complex_columns(table: Table, numeric: list[int]) -> _Columns:
+    is_value = [any(has_imaginary_part(cells[at]) for _, cells in table.rows) for at in numeric]
+    for place, at in enumerate(numeric):
+        if not is_value[place]:
+            column = _values(table, [at])[:, 0].real
+            named = table.header and not table.header[at].isdecimal()
+            leading = not any(is_value[:place])
+            if not (leading and (_rises(column) or (named and _counts(column)))):
+                raise Refusal(
+                    f"column {at + 1} is real-valued. If it is a label, remove it; if it holds "
+                    "channels, write them as 1+0j"
+                )
+    return _Columns([at for at, value in zip(numeric, is_value, strict=True) if value], [])
+
+
+def _columns_by_header(table: Table) -> _Columns | None:
+    for real_words, imaginary_words in _PART_WORDS:
+        real, imaginary = _named(table.header, real_words), _named(table.header, imaginary_words)
+        if real and len(real) == len(imaginary) and not set(real) & set(imaginary):
+            return _Columns(real, imaginary)
+    last = table.header or (table.heading[-1].cells if table.heading else [])
+    if all(_named(last, words) for words in _POLAR_WORDS):
+        raise Refusal(f"its header names {_POLAR}")
+    return None
+
+
+def _columns_by_values(table: Table, numeric: list[int]) -> _Columns:
+    """Any indices, and then each real part before its imaginary part."""
+    for line, cells in table.rows:
+        split = next((cell for cell in cells[1::2] if re.match(r"0\d", cell)), None)
+        if split and not any("." in cell or "," in cell for cell in cells):
+            raise Refusal(
+                f"line {line} holds {split!r}, so commas seem to be both its decimal mark and "
+                "its separator; save it with semicolons between the numbers"
+            )
+    values = _values(table, numeric).real
+    indices = 0
+    if len(values) > 2:
+        while indices < len(numeric) - 2 and _counts(values[:, indices]):
+            indices += 1
+        # A constant column may as well be a channel, such as a null carrier's.
+        while indices and np.ptp(values[:, indices - 1]) == 0 and (len(numeric) - indices) % 2:
+            indices -= 1
+        if not np.any(np.ptp(values[:, :indices], axis=0)):
+            indices = 0
+    if (len(numeric) - indices) % 2 and len(numeric) > 2 and _rises(values[:, indices]):
+        indices += 1
+    parts = values[:, indices:]
+    if parts.shape[1] % 2 or not parts.size:
         raise Refusal(
-            "it is text without complex numbers such as 1+2j or 1+2i, so it is real-valued or of "
-            "another type"
+            f"it is real-valued: it has no numbers such as 1+2j, and its {parts.shape[1]} columns "
+            "of values are no pairs of real and imaginary parts"
         )
-    return lines[len(heading) :], heading[-1][0] if heading else 0
+    first, second = parts[:, ::2], parts[:, 1::2]
+    if first.size >= 20 and np.all(first * first.flat[0] >= 0) and np.ptp(first) > 0:
+        turns = (np.ptp(second) / (2 * limit) for limit in (np.pi, 180))
+        if any(0.8 < turn < 1.001 for turn in turns):
+            raise Refusal(f"its columns look like {_POLAR}, under a header such as re,im")
+    return _Columns(numeric[indices::2], numeric[indices + 1 :: 2])
 
 
-def _cells(lines: list[tuple[int, str]]) -> Iterator[tuple[int, list[str]]]:
-    """A comma that does not separate the numbers is a decimal comma."""
-    between = re.search(r'\d[ijIJ]\)?"? *([,;\t|])', lines[0][1])
-    delimiter = between[1] if between else None
-    # "0,1+2j" is more likely an index and a number, unless imaginary parts have commas too.
-    if not between and not any(re.search(r"\d[+-]\d+,\d+(e.\d+)?[ij]", x, re.I) for _, x in lines):
-        delimiter = next((mark for mark in ";,|" if mark in lines[0][1]), None)
-    for number, line in lines:
-        if delimiter:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        else:
-            cells = line.split()
-        cells = [cell.strip().strip('"').strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        yield number, cells
-
-
-def _number(line: int, cell: str) -> complex:
-    try:
-        return complex(re.sub(r"[iI](\)?)$", r"j\1", cell).replace(",", "."))
-    except ValueError:
-        raise Refusal(f"line {line} holds {cell[:40]!r}, which is no complex number") from None
+def _placed(request: Request, table: Table, values: NDArray[Any]) -> Recording | None:
+    """A table with a row for each entry, and columns such as rx and tx that say where it goes."""
+    names = [axis_name(next(iter(_words(name)), "")) for name in table.header]
+    places = {axis: names.index(axis) for axis in AXES if names.count(axis) == 1}
+    if values.shape[1] != 1 or not places or (request.shape and not {"rx", "tx"} <= set(places)):
+        return None
+    if any(_is_text(table, at) for at in places.values()):
+        return None
+    request.refuse("a table whose header names its axes", "variable")
+    labels = [_values(table, [places[a]])[:, 0] if a in places else 0 * values[:, 0] for a in AXES]
+    index = tuple(np.unique(label.real, return_inverse=True)[1] for label in labels)
+    shape = tuple(int(along.max()) + 1 for along in index)
+    if math.prod(shape) != len(values) or len(set(zip(*index, strict=True))) != len(values):
+        if request.shape and math.prod(shape) < len(values):
+            return None
+        raise Refusal(
+            f"its columns {', '.join(places)} span {shape} as (snapshot, carrier, rx, tx), but its "
+            f"{len(values)} rows do not give each of those entries once. Name each index in the "
+            "header as one of those four, or pass shape= to read it row by row"
+        )
+    if request.shape and math.prod(request.shape) not in (math.prod(shape[k:]) for k in range(3)):
+        request.warn(f"its indices give the shape {shape}, so shape={request.shape} is not used")
+    channels = np.empty(shape, complex)
+    channels[index] = values[:, 0]
+    return Recording.of(request.path, channels, f"text, by its columns {', '.join(places)}")
 
 
 def open_text(request: Request) -> Recording:
-    lines, heading = _lines(request)
-    rows = list(_cells(lines))
-    while all(cells and not cells[0] for _, cells in rows):
-        rows = [(line, cells[1:]) for line, cells in rows]
-    width = len(rows[0][1])
-    for line, cells in rows:
-        if len(cells) != width:
-            raise Refusal(
-                f"it is truncated or damaged: line {line} has {len(cells)} numbers, but line "
-                f"{rows[0][0]} has {width}"
-            )
-    values = np.array([[_number(line, cell) for cell in cells] for line, cells in rows]).ravel()
-    for column in range(width):
-        if not any(re.search("[ijIJ]", cells[column]) for _, cells in rows):
-            raise Refusal(f"column {column + 1} is real-valued; if it is an index, remove it")
-    recording = from_samples(request, len(values), lambda a, b: values[a:b], "complex text")
-    if heading:
-        request.warn(f"line {heading} and those above it are left out as a heading")
+    table = read_table(request.path.read_bytes())
+    width, notes = len(table.rows[0].cells), []
+    labels = next((at for at in range(width) if not _is_text(table, at)), 0)
+    numeric = list(range(labels, width))
+    columns = _complex_columns(table, numeric) if table.is_complex else _columns_by_header(table)
+    if columns is None:
+        columns = _columns_by_values(table, numeric)
+        notes.append(
+            "its numbers are real, and are taken in pairs, each real part before its imaginary "
+            "part. A header such as re,im,re,im confirms that, and re,re,im,im gives another order"
+        )
+    values = _values(table, columns.real)
+    if columns.imaginary:
+        values.imag = _values(table, columns.imaginary).real
+    if recording := _placed(request, table, values):
+        return recording
+    flat, row = values.ravel(), values.shape[1]
+    kind = f"text with {len(values)} rows of {row} complex number{'s' * (row > 1)}"
+    recording = from_samples(request, len(flat), lambda a, b: flat[a:b], kind)
+    if titles := table.heading[: -1 if table.header else None]:
+        notes.append(f"line {titles[-1].line} and those above it are left out as a heading")
+    if left := [str(at + 1) for at in numeric if at not in columns.real + columns.imaginary]:
+        notes.append(f"it is read row by row, without the labels in column {', '.join(left)}")
     sizes = [size for size in request.shape or () if size > 0]
     tails = [math.prod(sizes[at:]) for at in range(len(sizes) + 1)]
-    if width not in tails and width % tails[0]:
-        request.warn(
-            f"it is read row by row, but its rows of {width} numbers do not fit the last axes of "
+    if row not in tails and row % tails[0]:
+        notes.append(
+            f"it is read row by row, but its rows of {row} numbers do not fit the last axes of "
             f"shape={request.shape}"
         )
+    for note in notes:
+        request.warn(note)
     return recording

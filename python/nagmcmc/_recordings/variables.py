@@ -1,19 +1,19 @@
 """The named arrays of a file: which of them holds the channels, and how it is complex."""
 
-import math
 import re
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .recording import Refusal, Shape
+from .recording import Refusal, Request, Shape
 
 _PART_NAMES = (("r", "i"), ("re", "im"), ("real", "imag"))
-_DELAYS = re.compile(r"(?i)(.*[_./])?(path_?)?(taus?|delays?|toa)")
-_PATH_GAINS = re.compile(r"(?i)(.*[_./])?(path_?)?(a|coeffs?|coefficients?|gains?|cir|taps)")
+DELAYS = re.compile(r"(?i)(.*[_./])?(path_?)?(taus?|delays?|toa)")
 
 Index = tuple[slice, ...]
 
@@ -31,48 +31,49 @@ class Stored:
     def __str__(self) -> str:
         return f"{self.shape} {self.dtype}"
 
-    def reshaped(self, shape: Shape) -> "Stored":
-        """With trailing axes of length 1 added."""
-        rank = len(self.shape)
-
-        def read(index: Index) -> NDArray[Any]:
-            part = self.read(index[:rank])
-            return part.reshape(part.shape + shape[rank:])
-
-        return replace(self, shape=shape, read=read)
-
 
 @dataclass(frozen=True)
 class Cells:
-    """A MATLAB or Octave cell array with a snapshot in each cell."""
+    """The arrays of one name in a cell array or a struct array, each of them a snapshot."""
 
-    count: int
-    read: Callable[[], list[NDArray[Any]]]
+    arrays: list[NDArray[Any]]
+    nested: bool = False
+    """Whether they lie deeper than in the cells themselves."""
+
+    @cached_property
+    def shape(self) -> Shape:
+        """The most common one."""
+        return Counter(array.shape for array in self.arrays if array.size).most_common(1)[0][0]
+
+    @cached_property
+    def dtype(self) -> "np.dtype[Any]":
+        """A real-valued cell among complex ones is MATLAB saving space."""
+        return np.result_type(*{array.dtype for array in self.arrays if array.size})
 
     def __str__(self) -> str:
-        return f"{self.count} cells"
+        return f"{len(self.arrays)} cells of {self.shape} {self.dtype}"
 
 
-Variables = dict[str, Stored | Cells]
+@dataclass(frozen=True)
+class Unread:
+    """A variable that may hold channels, in a form that we do not read."""
+
+    kind: str
+    cure: str
+
+    def __str__(self) -> str:
+        return f"({self.kind}: {self.cure})"
+
+
+OBJECT = Unread("an object or table", "copy its numbers to a plain array, and save that")
+SPARSE = Unread("a sparse matrix", "save full() of it")
+
+Numbers = Stored | Cells
+Variables = dict[str, Numbers | Unread]
 
 
 def in_memory(array: NDArray[Any]) -> Stored:
     return Stored(array.shape, array.dtype, array.__getitem__)
-
-
-def from_values(values: dict[str, Any], prefix: str = "") -> Variables:
-    """Of arrays, structs as dicts, and cell arrays as lists. Anything else is left out."""
-    variables: Variables = {}
-    for name, value in values.items():
-        if isinstance(value, dict):
-            variables |= from_values(value, f"{prefix}{name}.")
-        elif isinstance(value, np.ndarray):
-            variables[prefix + name] = in_memory(value)
-        elif isinstance(value, list):
-            cells = [cell if isinstance(cell, np.ndarray) else np.empty(0) for cell in value]
-            if any(cell.size and cell.dtype.kind in "iufc" for cell in cells):
-                variables[prefix + name] = Cells(len(cells), cells.copy)
-    return variables
 
 
 def join_fields(array: NDArray[Any]) -> NDArray[Any]:
@@ -89,24 +90,28 @@ def _with_joined_fields(stored: Stored) -> Stored:
     return replace(stored, dtype=dtype, read=lambda index: join_fields(stored.read(index)))
 
 
-def is_real(variable: Stored | Cells | None) -> bool:
-    return isinstance(variable, Stored) and variable.dtype.kind in "iuf"
+def is_real(variable: Numbers) -> bool:
+    return variable.dtype.kind in "iuf"
 
 
-def _pair(real: Stored | Cells | None, imag: Stored | Cells | None) -> Stored | None:
-    if not (isinstance(real, Stored) and isinstance(imag, Stored)):
+def _pair(real: Numbers | None, imag: Numbers | None) -> Numbers | None:
+    if not (real and imag and is_real(real) and is_real(imag) and real.shape == imag.shape):
         return None
-    if not (is_real(real) and is_real(imag) and real.shape == imag.shape):
-        return None
-    return Stored(
-        real.shape,
-        np.dtype(complex),
-        lambda index: real.read(index) + 1j * imag.read(index),
-        lambda: (real.check(), imag.check()),
-    )
+    if isinstance(real, Stored) and isinstance(imag, Stored):
+        return Stored(
+            real.shape,
+            np.dtype(complex),
+            lambda index: real.read(index) + 1j * imag.read(index),
+            lambda: (real.check(), imag.check()),
+        )
+    if isinstance(real, Cells) and isinstance(imag, Cells):
+        same = [a.shape for a in real.arrays] == [b.shape for b in imag.arrays]
+        parts = zip(real.arrays, imag.arrays, strict=False)
+        return Cells([a + 1j * b for a, b in parts], nested=True) if same else None
+    return None
 
 
-def _join_pairs(variables: Variables) -> Variables:
+def _join_pairs(variables: dict[str, Numbers]) -> dict[str, Numbers]:
     """Replaces H_r and H_i, H/real and H/imag, and the like, by H."""
     joined = dict(variables)
     by_lower = {name.lower(): name for name in variables}
@@ -123,47 +128,40 @@ def _join_pairs(variables: Variables) -> Variables:
     return joined
 
 
-def choose(found: Variables, wanted: str | None) -> tuple[str, Stored | Cells]:
-    found = {n: _with_joined_fields(v) if isinstance(v, Stored) else v for n, v in found.items()}
+def _could_be_channels(name: str, value: Numbers) -> bool:
+    if is_real(value):
+        return value.shape[-1:] == (2,) and len(value.shape) > 2 and not DELAYS.fullmatch(name)
+    return value.dtype.kind == "c" and len(value.shape) > 1
+
+
+def choose(request: Request, all_found: Variables) -> tuple[str, Numbers]:
+    unread = {name: value for name, value in all_found.items() if isinstance(value, Unread)}
+    found: dict[str, Numbers] = {
+        name: _with_joined_fields(value) if isinstance(value, Stored) else value
+        for name, value in all_found.items()
+        if not isinstance(value, Unread)
+    }
     variables = _join_pairs(found)
-    listing = ", ".join(f"{name!r} {value}" for name, value in variables.items()) or "nothing"
-    if wanted is not None:
-        wanted = wanted.lstrip("/")
+
+    def listing(named: Mapping[str, object]) -> str:
+        return ", ".join(f"{name!r} {value}" for name, value in named.items()) or "nothing"
+
+    everything = listing({**variables, **unread})
+    if request.variable is not None:
+        wanted = request.variable.lstrip("/")
         real, _, imag = wanted.partition(",")
         chosen = variables.get(wanted) or _pair(found.get(real.strip()), found.get(imag.strip()))
         if chosen is None:
-            raise Refusal(f"it has no variable {wanted!r}; pass variable= one of {listing}")
+            raise Refusal(f"it has no variable {wanted!r}; pass variable= one of {everything}")
         return wanted, chosen
-
-    def could_be_channels(value: Stored | Cells) -> bool:
-        if isinstance(value, Cells):
-            return True
-        split = is_real(value) and value.shape[-1:] == (2,) and len(value.shape) > 2
-        return split or (value.dtype.kind == "c" and len(value.shape) > 1)
-
-    candidates = [
-        (name, value)
-        for name, value in variables.items()
-        if could_be_channels(value) and not (is_real(value) and _DELAYS.fullmatch(name))
-    ]
+    candidates = {name: v for name, v in variables.items() if _could_be_channels(name, v)}
     if len(candidates) > 1:
-        raise Refusal(f"it holds {listing}; pass variable= to choose one")
-    if not candidates and len(variables) != 1:
-        raise Refusal(f"it holds no complex matrices, only real-valued or other data: {listing}")
-    return candidates[0] if candidates else next(iter(variables.items()))
-
-
-def named_like_paths(name: str) -> bool:
-    return bool(_PATH_GAINS.fullmatch(name))
-
-
-def delays_of(name: str, chosen: Stored | Cells, variables: Variables) -> str | None:
-    """The variable that holds a delay for each path, if `chosen` seems to be paths."""
-    for other, delays in variables.items():
-        if not (isinstance(delays, Stored) and is_real(delays) and _DELAYS.fullmatch(other)):
-            continue
-        sizes = set(delays.shape) - {1}
-        fits = isinstance(chosen, Stored) and sizes <= set(chosen.shape)
-        if math.prod(delays.shape) > 1 and (fits or named_like_paths(name)):
-            return other
-    return None
+        message = f"it holds {listing(candidates)}; pass variable= to choose one"
+        plain = [(n, v) for n, v in candidates.items() if not (isinstance(v, Cells) and v.nested)]
+        if len(plain) != 1:
+            raise Refusal(message)
+        request.warn(f"{plain[0][0]!r} is taken, but {message}")
+        return plain[0]
+    if not candidates and (unread or len(variables) != 1):
+        raise Refusal(f"it holds no complex matrices, only real-valued or other data: {everything}")
+    return next(iter((candidates or variables).items()))

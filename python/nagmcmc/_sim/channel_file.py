@@ -28,6 +28,8 @@ class ChannelFile:
             recording = open_array(source, **layout)
         self._arguments = source, layout, choice
         self.chosen = chosen = Selection(recording, **choice)
+        self.origins = chosen.file_indices(0)
+        """The file's number for each snapshot that is drawn from."""
 
         size = 8 * chosen.snapshots * chosen.carriers * chosen.nr * chosen.nt
         digest, kept = hashlib.sha256(str(chosen.carriers).encode()), []

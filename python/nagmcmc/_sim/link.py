@@ -145,7 +145,7 @@ class Link:
         if self.file:
             drawn = rng.integers(self.file.chosen.snapshots, size=len(x))
             channels: Channels = self.file.pick(drawn)
-            return Received(*_native.transmit(config, channels, x), drawn)
+            return Received(*_native.transmit(config, channels, x), self.file.origins[drawn])
         correlations = s.tx_correlation, s.rx_correlation
         fading = _native.FadingConfig(s.nt, s.nr, 0, *correlations, seed, s.rician_k)
         return Received(*_native.transmit(config, fading, x), None)

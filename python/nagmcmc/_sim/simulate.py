@@ -48,6 +48,7 @@ def simulate(
     tx: Sequence[int] | None = None,
     rx: Sequence[int] | None = None,
     carriers: Sequence[int] | None = None,
+    skip_dead: bool = False,
     normalize: str = "file",
     code: PathLike | LdpcCode | None = None,
     passes: int = 1,
@@ -75,8 +76,10 @@ def simulate(
     """
     layout: dict[str, Any] = {"variable": variable or None, "axes": axes or None, "shape": shape}
     lists = {"tx": tx, "rx": rx, "carriers": carriers}
-    if channel is None and any(value is not None for value in (layout | lists).values()):
-        raise ValueError("variable, axes, shape, tx, rx and carriers need a channel file")
+    if channel is None and (skip_dead or any(v is not None for v in (layout | lists).values())):
+        raise ValueError(
+            "variable, axes, shape, skip_dead, tx, rx and carriers need a channel file"
+        )
     if normalize not in ("file", "snapshot") or (channel is None and normalize != "file"):
         raise ValueError(
             f"normalize needs a channel file, and is 'file' or 'snapshot', not {normalize!r}"
@@ -106,7 +109,8 @@ def simulate(
         nt = len(check.orders(order))
     file = None
     if channel is not None:
-        file = ChannelFile(channel, layout, {"nt": nt, "nr": nr, "normalize": normalize, **lists})
+        choice = {"nt": nt, "nr": nr, "normalize": normalize, "skip_dead": skip_dead}
+        file = ChannelFile(channel, layout, choice | lists)
     nt, nr = (file.chosen.nt, file.chosen.nr) if file else _sizes(nt, nr)
     orders = check.orders(order, nt)
     uniform = len(set(orders)) == 1
