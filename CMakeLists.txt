@@ -35,9 +35,11 @@ if(NOT hwy_FOUND)
 endif()
 add_subdirectory(lib/kernel)
 
+set(NAGMCMC_BLOCKS ON)
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft)
+include(cmake/Pybind.cmake)
 add_subdirectory(lib/blocks)
-add_subdirectory(python/nagmcmc)
+add_subdirectory(python)
 add_subdirectory(benchmarks EXCLUDE_FROM_ALL)
 add_subdirectory(tests EXCLUDE_FROM_ALL)
 

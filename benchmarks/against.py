@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from gnuradio.nagmcmc import _native
+import kernel_hooks
 from measure import row, table
 from timed_work import GROUPS, Work
 
@@ -65,7 +65,7 @@ if __name__ == "__main__":
     parser.add_argument("--rounds", type=int, default=7)
     parser.add_argument(
         "--instruction-set",
-        choices=_native.instruction_sets(),
+        choices=kernel_hooks.instruction_sets(),
         action="append",
         help="default: AVX-512 and AVX2 where the CPU has them, and else its best",
     )
@@ -73,10 +73,10 @@ if __name__ == "__main__":
     sites = build(arguments.commit), Path(os.environ["NAGMCMC_BUILD_DIR"]) / "site"
     # Cores differ in speed from moment to moment, so both sides get the same one.
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    available = _native.instruction_sets()
+    available = kernel_hooks.instruction_sets()
     usual = [name for name in available if name.startswith("AVX")] or available[:1]
     for instruction_set in arguments.instruction_set or usual:
-        _native.force_instruction_set(instruction_set)
+        kernel_hooks.force_instruction_set(instruction_set)
         sides = [Side(site, instruction_set) for site in sites]
         for group in arguments.group or GROUPS:
             table("Work", f"{arguments.commit}, ns", "Now, ns", "Speed-up", "Errors then / now")

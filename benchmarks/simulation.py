@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 from gnuradio import nagmcmc
-from gnuradio.nagmcmc._paper.claims import snr_for
 from measure import race, row, table, timed
+from nagmcmc._paper.claims import snr_for
 
 LINKS: dict[str, dict[str, Any]] = {
     "uncoded, 20 dB": {"snr": 20, "max_bits": 2e7},

@@ -8,9 +8,13 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from gnuradio.nagmcmc import _native
 from measure import timed
 from workload import Coded, Vectors, information, uncoded
+
+try:
+    import kernel_hooks
+except ImportError:  # The releases have them in their compiled module.
+    from gnuradio.nagmcmc import _native as kernel_hooks
 
 
 class Work(NamedTuple):
@@ -175,7 +179,7 @@ def ready(work: Work) -> tuple[Callable[[], Any], Callable[[Any], object]]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    _native.force_instruction_set(sys.argv[1])
+    kernel_hooks.force_instruction_set(sys.argv[1])
     for line in sys.stdin:
         call, judge = ready(Work(*json.loads(line)))
         result, seconds = timed(call)

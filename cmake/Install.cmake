@@ -13,7 +13,7 @@ set(libraries nagmcmc-kernel gnuradio-nagmcmc)
 
 way(blocks ${package_dir} ${blocks_dir})
 way(examples ${package_dir} ${examples_dir})
-configure_file(python/nagmcmc/layout.json.in ${staged}/layout.json @ONLY)
+configure_file(python/layout.json.in ${staged}/layout.json @ONLY)
 
 if(SKBUILD)
     set(interpreter python) # pip writes the real one
@@ -22,22 +22,30 @@ else()
     way(own_site ${command_dir} ${site_dir})
     set_target_properties(${libraries} PROPERTIES VERSION ${PROJECT_VERSION}
         SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
-    # Modules that an older release had must not stay importable.
-    get_filename_component(old_package ${package_dir} ABSOLUTE BASE_DIR /)
-    install(CODE "file(REMOVE_RECURSE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}${old_package}\")")
 endif()
 configure_file(python/launcher.py.in ${staged}/nagmcmc @ONLY)
 
-# With these paths the libraries load from any prefix, and without ldconfig.
-way(to_libraries ${package_dir} ${library_dir})
-set_target_properties(_native PROPERTIES INSTALL_RPATH $ORIGIN/${to_libraries})
+# With this path and the modules' below, the libraries load from any prefix, and without ldconfig.
 set_target_properties(${libraries} PROPERTIES INSTALL_RPATH $ORIGIN)
-
 install(TARGETS ${libraries} EXPORT targets
     LIBRARY DESTINATION ${library_dir} INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
-install(TARGETS _native LIBRARY DESTINATION ${package_dir})
-install(DIRECTORY python/nagmcmc/ DESTINATION ${package_dir}
-    FILES_MATCHING REGEX "(\\.pyi?|py\\.typed)$" REGEX "/(bindings|__pycache__)$" EXCLUDE)
+
+function(install_package package module)
+    set(folder ${site_dir}/${package})
+    if(NOT SKBUILD)
+        # Modules that an older release had must not stay importable.
+        get_filename_component(old ${folder} ABSOLUTE BASE_DIR /)
+        install(CODE "file(REMOVE_RECURSE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}${old}\")")
+    endif()
+    way(to_libraries ${folder} ${library_dir})
+    set_target_properties(${module} PROPERTIES INSTALL_RPATH $ORIGIN/${to_libraries})
+    install(TARGETS ${module} LIBRARY DESTINATION ${folder})
+    install(DIRECTORY python/${package}/ DESTINATION ${folder}
+        FILES_MATCHING REGEX "(\\.pyi?|py\\.typed)$" PATTERN __pycache__ EXCLUDE)
+endfunction()
+
+install_package(nagmcmc native_arrays)
+install_package(gnuradio/nagmcmc native_blocks)
 install(FILES ${staged}/layout.json DESTINATION ${package_dir})
 install(PROGRAMS ${staged}/nagmcmc DESTINATION ${command_dir})
 install(DIRECTORY grc/ DESTINATION ${blocks_dir} PATTERN templates EXCLUDE)

@@ -96,7 +96,8 @@ build_module() {
             cmake -S "$root" -B "$build" -G Ninja "$@"
             install_readers || echo "Going on without them: CSI logs and SigMF will not load."
         fi
-        cmake --build "$build" | { grep --line-buffered -v -e 'no work to do' -e 'Re-checking' || true; }
+        cmake --build "$build" --target all kernel_hooks |
+            { grep --line-buffered -v -e 'no work to do' -e 'Re-checking' || true; }
     ) 9>"$build/.lock" </dev/null >&2
 }
 

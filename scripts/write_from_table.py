@@ -8,7 +8,7 @@ import re
 import textwrap
 from pathlib import Path
 
-from gnuradio.nagmcmc._algorithms import ALGORITHMS, describe_algorithms
+from nagmcmc._algorithms import ALGORITHMS, describe_algorithms
 
 ROOT = Path(__file__).resolve().parents[1]
 TEMPLATES = ROOT / "grc" / "templates"

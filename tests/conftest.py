@@ -2,9 +2,10 @@ import os
 from pathlib import Path
 
 import hypothesis
+import kernel_hooks
+import nagmcmc
 import numpy as np
 import pytest
-from gnuradio.nagmcmc import _native
 
 hypothesis.settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None
@@ -17,12 +18,12 @@ def rng():
     return np.random.default_rng(7)
 
 
-@pytest.fixture(params=_native.instruction_sets())
+@pytest.fixture(params=kernel_hooks.instruction_sets())
 def instruction_set(request):
-    _native.force_instruction_set(request.param)
-    assert _native.instruction_set() == request.param
+    kernel_hooks.force_instruction_set(request.param)
+    assert nagmcmc.instruction_set() == request.param
     yield request.param
-    _native.force_instruction_set(_native.instruction_sets()[0])
+    kernel_hooks.force_instruction_set(kernel_hooks.instruction_sets()[0])
 
 
 @pytest.fixture

@@ -15,9 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arguments as check
 from . import _native
 from ._algorithms import describe_algorithms
+from ._configs import DetectorConfig, Option
 from ._operands import OPERANDS, Arrays, batch_shape, converted, flat, plain_batch, spread_vectors
-
-Option = bool | float | str
 
 # "auto" looks at about this many received samples, and warns if the call has too few.
 _SAMPLES_FOR_NOISE = 3072
@@ -34,14 +33,14 @@ def detector_config(
     seed: int,
     threads: int,
     options: dict[str, Option],
-) -> _native.DetectorConfig:
+) -> DetectorConfig:
     def option(name: str, value: Option) -> Option:
         if isinstance(value, bool | np.bool_):
             return bool(value)
         return value if isinstance(value, str) else check.real(name, value)
 
     orders = check.orders(order, check.integer("nt", nt))
-    return _native.DetectorConfig(
+    return DetectorConfig(
         check.integer("nt", nt),
         check.integer("nr", nr),
         orders[0],

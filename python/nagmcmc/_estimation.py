@@ -1,4 +1,4 @@
-"""Channel and noise estimation from pilots, on arrays and as blocks."""
+"""Channel and noise estimation from pilots."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments as check
 from . import _native
+from ._configs import EstimatorConfig
 
 Samples = NDArray[np.complex64]
 
@@ -22,16 +23,16 @@ def _matrix(name: str, value: ArrayLike, columns: str, tail: tuple[int, ...] = (
     return matrix
 
 
-def _pilots(pilots: int | ArrayLike, nt: int) -> Samples:
+def pilot_matrix(pilots: int | ArrayLike, nt: int) -> Samples:
     if np.isscalar(pilots):
         symbols = _native.orthogonal_pilots(check.integer("pilots", pilots), nt)
         return np.array(symbols, np.complex64).reshape(-1, nt)
     return _matrix("pilots", pilots, "nt", (nt,))
 
 
-def _config(pilots: Samples, nr: int, method: str, noise: str) -> _native.EstimatorConfig:
+def estimator_config(pilots: Samples, nr: int, method: str, noise: str) -> EstimatorConfig:
     method, noise = check.text("method", method), check.text("noise", noise)
-    return _native.EstimatorConfig(pilots.shape[1], nr, pilots.ravel().tolist(), method, noise)
+    return EstimatorConfig(pilots.shape[1], nr, pilots.ravel().tolist(), method, noise)
 
 
 def estimate_channel(
@@ -49,46 +50,7 @@ def estimate_channel(
     if len(y) != len(x):
         raise ValueError(f"y_pilots has {len(y)} vectors, but x_pilots has {len(x)}")
     nr = y.shape[1]
-    H, noise_cov = _native.estimate_channel(_config(x, nr, method, noise), y)
+    H, noise_cov = _native.estimate_channel(estimator_config(x, nr, method, noise), y)
     return np.array(H, np.complex64).reshape(nr, -1), np.array(noise_cov, np.complex64).reshape(
         nr, nr
     )
-
-
-class pilot_inserter(_native.pilot_inserter):
-    """Sends pilots before every `payload` vectors of nt symbols.
-
-        inserter = nagmcmc.pilot_inserter(nt=2, pilots=8, payload=100)
-
-    `pilots` is a count above nt, for orthogonal sequences, or an (n, nt) array.
-    """
-
-    def __init__(self, nt: int, pilots: int | ArrayLike, payload: int) -> None:
-        nt = check.integer("nt", nt)
-        super().__init__(
-            nt, _pilots(pilots, nt).ravel().tolist(), check.integer("payload", payload)
-        )
-
-
-class channel_estimator(_native.channel_estimator):
-    """Takes the pilots off each frame, and tags its payload for a `mimo_detector`.
-
-        estimator = nagmcmc.channel_estimator(nt=2, nr=4, pilots=8, payload=100)
-
-    `pilots` and `payload` are the `pilot_inserter`'s; the stream must start with a frame.
-    `method` and `noise` are those of `estimate_channel`.
-    """
-
-    def __init__(
-        self,
-        nt: int,
-        nr: int,
-        pilots: int | ArrayLike,
-        payload: int,
-        *,
-        method: str = "ls",
-        noise: str = "covariance",
-    ) -> None:
-        sent = _pilots(pilots, check.integer("nt", nt))
-        config = _config(sent, check.integer("nr", nr), method, noise)
-        super().__init__(config, check.integer("payload", payload))

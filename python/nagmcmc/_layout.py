@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 PACKAGE = Path(__file__).parent.resolve()
+BLOCK_PACKAGE = PACKAGE.parent / "gnuradio" / "nagmcmc"
 
 _FACTS = json.loads((PACKAGE / "layout.json").read_text(encoding="utf-8"))
 

@@ -18,15 +18,10 @@ Bits = NDArray[np.uint8]
 
 
 class Recipe(NamedTuple):
-    """A native constructor and its arguments. Copies and pickles are made from these."""
+    """A constructor and its arguments. Copies, pickles and blocks are made from these."""
 
     constructor: str
     arguments: tuple[Any, ...]
-
-    def make(self) -> _native.LdpcCode:
-        arguments = (a.make() if isinstance(a, Recipe) else a for a in self.arguments)
-        code: _native.LdpcCode = getattr(_native.LdpcCode, self.constructor)(*arguments)
-        return code
 
     def nr_order(self) -> int | None:
         """The order that an NR code is interleaved for; None for other codes."""
@@ -50,7 +45,7 @@ class LdpcCode:
     def __init__(self, recipe: Recipe) -> None:
         if not isinstance(recipe, Recipe):
             raise ValueError("make an LdpcCode with LdpcCode.wifi, LdpcCode.nr or from_file")
-        self._recipe, self._native = recipe, recipe.make()
+        self._recipe, self._native = recipe, _native.LdpcCode(recipe)
         self.n: int = self._native.n
         self.k: int = self._native.k
 
@@ -152,8 +147,7 @@ class LdpcCode:
 
         `first.combined(second).decode(np.concatenate([llr_1, llr_2], axis=-1))` decodes both.
         """
-        native_code(again)
-        return LdpcCode(Recipe("combined", (self._recipe, again._recipe)))
+        return LdpcCode(Recipe("combined", (self._recipe, recipe_of(again))))
 
     def encode(self, info: ArrayLike) -> Bits:
         """Bits (..., k) to codewords (..., n)."""
@@ -200,10 +194,10 @@ class LdpcCode:
         return f"LdpcCode(n={self.n}, k={self.k})"
 
 
-def native_code(code: LdpcCode) -> _native.LdpcCode:
+def recipe_of(code: LdpcCode) -> Recipe:
     if not isinstance(code, LdpcCode):
         raise ValueError(f"code must be a nagmcmc.LdpcCode, not {code!r}")
-    return code._native
+    return code._recipe
 
 
 def check_mapping(code: LdpcCode, order: check.Order, labeling: str) -> None:

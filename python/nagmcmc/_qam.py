@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -29,19 +27,3 @@ def modulate(
         raise ValueError(f"the last axis of bits must be a multiple of {width}, not {bits.shape}")
     symbols: NDArray[np.complex64] = mapper.modulate(bits.reshape(1, bits.size))
     return symbols.reshape(*bits.shape[:-1], bits.shape[-1] // width * len(orders))
-
-
-def constellation(order: int, labeling: str = "802.11") -> Any:
-    """The same mapping as a gr-digital constellation object, for stock blocks.
-
-        points = nagmcmc.constellation(16).points()
-
-    A point's index is its label, with the first bit the most significant.
-    """
-    from gnuradio import digital
-
-    order, labeling = check.integer("order", order), check.text("labeling", labeling)
-    points = _native.Constellation(order, labeling).points
-    symmetry = min(len(points), 4)
-    unscaled = digital.constellation.NO_NORMALIZATION
-    return digital.constellation_calcdist(points, [], symmetry, 1, unscaled).base()

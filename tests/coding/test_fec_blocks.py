@@ -6,6 +6,7 @@ import pytest
 from codes import awgn
 from gnuradio import blocks, fec, gr, nagmcmc
 from gnuradio.nagmcmc import LdpcCode, _native
+from gnuradio.nagmcmc._coding import native_code
 from ofdm_link import messages
 from signals import run, run_chain, tag, tags_of
 
@@ -141,7 +142,7 @@ def test_other_coders_and_wrong_calls_reach_the_stock_blocks_as_they_are():
 @pytest.mark.parametrize(("length", "warnings"), [(729, 0), (16, 1)])
 def test_an_encoder_that_is_not_told_its_block_warns_where_that_matters(capfd, length, warnings):
     """As in a C++ program that names no FecBlock."""
-    coder = _native.ldpc_encoder(CODES["3/4"]._native, None)
+    coder = _native.ldpc_encoder(native_code(CODES["3/4"]), None)
     through(fec.async_encoder(coder), [np.ones(length, np.uint8)] * 2)
     assert "".join(capfd.readouterr()).count("pass its FecBlock") == warnings
 
@@ -150,8 +151,8 @@ def test_an_encoder_that_is_not_told_its_block_warns_where_that_matters(capfd, l
 @pytest.mark.parametrize("kind", ["tagged", "unpacked", "packed"])
 def test_coders_that_are_not_told_their_block_return_packets_whole(rng, monkeypatch, code, kind):
     """As in a C++ program written before there was a FecBlock."""
-    encoder = _native.ldpc_encoder(code._native, None)
-    decoder = _native.ldpc_decoder(code._native, 10, "auto", None)
+    encoder = _native.ldpc_encoder(native_code(code), None)
+    decoder = _native.ldpc_decoder(native_code(code), 10, "auto", None)
     monkeypatch.setattr(nagmcmc, "ldpc_encoder", lambda _: encoder)
     monkeypatch.setattr(nagmcmc, "ldpc_decoder", lambda _: decoder)
     assert round_trip(rng, code, kind, range(1, 200)) == []

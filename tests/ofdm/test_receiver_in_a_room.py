@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+import kernel_hooks
 import numpy as np
 import pytest
 from air_links import LINKS, A, B, C, delivered, no_frames, over_the_air
 from gnuradio import blocks, gr, nagmcmc
-from gnuradio.nagmcmc import _native
 from ofdm_link import messages, receive_samples, transmit
 from signals import gaussian
 
@@ -129,13 +129,13 @@ def test_every_instruction_set_gives_the_scalar_loops_result():
     link = A | {"nr": 3, "rx_image_db": -22, "tone_db": -15}
     results = []
     try:
-        for name in _native.instruction_sets():
-            _native.force_instruction_set(name)
+        for name in kernel_hooks.instruction_sets():
+            kernel_hooks.force_instruction_set(name)
             count, reports, _ = delivered(3, 4, **link)
             assert count == 4
             results.append([[r["offset"], r["snr_db"], *r["evm_db"]] for r in reports])
     finally:
-        _native.force_instruction_set(_native.instruction_sets()[0])
+        kernel_hooks.force_instruction_set(kernel_hooks.instruction_sets()[0])
     assert len(results) > 1
     for result in results[:-1]:
         np.testing.assert_allclose(result, results[-1], atol=0.1)

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from gnuradio.nagmcmc import _layout
+from nagmcmc import _layout
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -26,7 +26,7 @@ def test_configure_refuses_another_pybind11_and_names_both_versions(tmp_path):
 def test_a_module_that_shares_no_types_with_gnu_radio_says_so(tmp_path):
     """pybind11's modules meet under a name that holds its ABI. This copy looks for another."""
     package = tmp_path / "gnuradio" / "nagmcmc"
-    shutil.copytree(_layout.PACKAGE, package, symlinks=True)
+    shutil.copytree(_layout.BLOCK_PACKAGE, package, symlinks=True)
     [library] = package.glob("_native.*.so")
     library.write_bytes(
         library.read_bytes().replace(b"pybind11_internals_v", b"pybind11_internals_w")
@@ -49,9 +49,7 @@ def test_the_import_loads_no_extras():
     script = "import sys; from gnuradio import nagmcmc; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "gnuradio.nagmcmc" in loaded
-    assert not {"scipy", "h5py", "matplotlib", "csiread", "sigmf", "gnuradio.nagmcmc._sim"} & set(
-        loaded
-    )
+    assert not {"scipy", "h5py", "matplotlib", "csiread", "sigmf", "nagmcmc._sim"} & set(loaded)
 
 
 def test_the_kernel_includes_nothing_of_gnu_radio():

@@ -7,8 +7,9 @@ import sys
 from pathlib import Path
 
 import commands
+import nagmcmc
 import pytest
-from gnuradio import gr, nagmcmc
+from gnuradio import gr
 
 PACKAGE = Path(nagmcmc.__file__).parent
 
@@ -55,9 +56,10 @@ def test_register_cures_missing_blocks_and_keeps_the_users_settings(tmp_path):
     assert "GRC's Python" in doctor(tmp_path, PYTHONPATH="")[0]
 
 
-def test_a_shadowing_copy_is_named(tmp_path):
-    other = tmp_path / "site" / "gnuradio" / "nagmcmc"
-    shutil.copytree(PACKAGE, other, symlinks=True)
+@pytest.mark.parametrize("package", ["nagmcmc", "gnuradio/nagmcmc"])
+def test_a_shadowing_copy_is_named(tmp_path, package):
+    other = tmp_path / "site"
+    shutil.copytree(PACKAGE.parent / package, other / package, symlinks=True)
     path = f"{tmp_path / 'site'}:{os.environ['PYTHONPATH']}"
     faults, _ = doctor(tmp_path, PYTHONPATH=path)
     assert f"{other} (shadows this one)" in faults["other copies"]

@@ -7,12 +7,12 @@ import re
 import textwrap
 from pathlib import Path
 
+import nagmcmc as arrays
 import numpy as np
 import pytest
 import scipy.io
 import yaml
 from gnuradio import fec, nagmcmc
-from gnuradio.nagmcmc import _native
 from ofdm_link import transmit
 from signals import rayleigh, run_chain, source, tag
 
@@ -31,12 +31,13 @@ def own(thing):
     return {name for name in vars(thing) if not name.startswith(("__", "_pybind11"))}
 
 
-def test_the_stub_lists_what_the_compiled_module_has():
-    stub = names(ast.parse(Path(nagmcmc.__file__).with_name("_native.pyi").read_text()).body)
-    assert stub.keys() == own(_native)
+@pytest.mark.parametrize("package", [arrays, nagmcmc])
+def test_the_stub_lists_what_the_compiled_module_has(package):
+    stub = names(ast.parse(Path(package.__file__).with_name("_native.pyi").read_text()).body)
+    assert stub.keys() == own(package._native) - {"version"}
     for name, node in stub.items():
         if isinstance(node, ast.ClassDef):
-            assert names(node.body).keys() == own(getattr(_native, name)), name
+            assert names(node.body).keys() == own(getattr(package._native, name)), name
 
 
 def test_the_citation_and_the_recipe_name_this_version():
@@ -46,15 +47,16 @@ def test_the_citation_and_the_recipe_name_this_version():
     assert citation["version"] == nagmcmc.__version__
 
 
-def test_nothing_is_public_by_accident():
-    assert {name for name in dir(nagmcmc) if name[0] != "_"} == set(nagmcmc.__all__)
+@pytest.mark.parametrize("package", [arrays, nagmcmc])
+def test_nothing_is_public_by_accident(package):
+    assert {name for name in dir(package) if name[0] != "_"} == set(package.__all__)
 
 
 @pytest.mark.parametrize("name", nagmcmc.__all__)
 def test_public_names_and_their_methods_are_documented(name):
     thing = getattr(nagmcmc, name)
     bases = thing.__mro__ if inspect.isclass(thing) else []
-    ours = [base for base in bases if base.__module__.startswith("gnuradio.nagmcmc")]
+    ours = [base for base in bases if "nagmcmc" in base.__module__]
     methods = [
         getattr(thing, m)
         for base in ours

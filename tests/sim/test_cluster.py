@@ -10,10 +10,10 @@ import sys
 from pathlib import Path
 
 import distributed
+import nagmcmc
 import own_detectors
 import pytest
 from commands import NAGMCMC, counts, flags, read_csv, under_way, wait_until
-from gnuradio import nagmcmc
 from signals import gaussian
 
 LONG = {"algorithm": "nag,mmse", "snr": "20,22", "min_errors": 0, "max_bits": 25_000_000}
@@ -79,7 +79,7 @@ def test_functions_arrays_and_codes_travel_to_the_workers(rng, tmp_path):
 
 
 def test_a_worker_of_another_release_is_refused_by_name(tmp_path):
-    package = tmp_path / "site" / "gnuradio" / "nagmcmc"
+    package = tmp_path / "site" / "nagmcmc"
     shutil.copytree(Path(nagmcmc.__file__).parent, package, symlinks=True)
     layout = package / "layout.json"
     layout.write_text(layout.read_text().replace(nagmcmc.__version__, "0.0.9"))

@@ -2,9 +2,9 @@ import math
 
 import commands
 import pytest
-from gnuradio.nagmcmc._paper import bench, complexity
-from gnuradio.nagmcmc._paper.claims import Claim, Estimate, gap, snr_for
-from gnuradio.nagmcmc._paper.report import EXPERIMENTS, section
+from nagmcmc._paper import bench, complexity
+from nagmcmc._paper.claims import Claim, Estimate, gap, snr_for
+from nagmcmc._paper.report import EXPERIMENTS, section
 
 
 def curve(*points):

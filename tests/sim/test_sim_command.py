@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from commands import NAGMCMC, counts, flags, read_csv, under_way, wait_until
 from gnuradio import nagmcmc
-from gnuradio.nagmcmc.__main__ import main
+from nagmcmc.__main__ import main
 from signals import gaussian
 
 SMALL = {"nt": 2, "nr": 2, "algorithm": "nag,zf", "snr": "10,20", "max_bits": 10_000}

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from commands import counts
 from gnuradio import analog, fec, gr, nagmcmc
-from gnuradio.nagmcmc._sim import channel_file, notation
-from gnuradio.nagmcmc._sim.tally import interval
+from nagmcmc._sim import channel_file, notation
+from nagmcmc._sim.tally import interval
 from scipy import integrate, stats
 from signals import gaussian, run
 

@@ -2,9 +2,9 @@
 
 import itertools
 
+import kernel_hooks
 import numpy as np
 import reference
-from gnuradio.nagmcmc import _native
 
 
 class Problem:
@@ -37,7 +37,7 @@ class Problem:
 
     def numbers(self, step, group, rows):
         """The kernel's (normal, uniform) numbers, each [row][chain]."""
-        return _native.RandomPool(self.seed, rows).slices(self.key, step, group, rows)
+        return kernel_hooks.RandomPool(self.seed, rows).slices(self.key, step, group, rows)
 
     def neighbours(self, u):
         """All that differ from u on one axis."""
@@ -100,7 +100,7 @@ def lane_search(problem, soft, budget, factored=None, restarts=2, soft_hits=24):
     order = detection_order(problem, factored, paired=True)
     samples = draw(problem, factored, order, np.zeros((problem.dims, 1)))
     for batch in range(budget // 32):
-        table = _native.draw_table(problem.seed, problem.dims, batch)
+        table = kernel_hooks.draw_table(problem.seed, problem.dims, batch)
         amplitude = (1 if soft else 1.1) * np.sqrt(noise)
         samples = np.vstack([samples, draw(problem, factored, order, amplitude * table)])
         cost, drawn = problem.cost(samples), len(samples) - 1
@@ -129,7 +129,8 @@ def chains(problem, iterations):
     covariance = np.linalg.inv(G + ridge * np.eye(n))
     walk = np.linalg.cholesky(covariance) / np.sqrt(np.diag(covariance))[:, None]
 
-    vector = _native.RandomPool(problem.seed, n).slices(0, 0, 0, n)[0].ravel()[:n].astype(float)
+    normal, _ = kernel_hooks.RandomPool(problem.seed, n).slices(0, 0, 0, n)
+    vector = normal.ravel()[:n].astype(float)
     for _ in range(8):  # power iteration
         product = G @ vector / np.diag(G)
         largest = np.sqrt(product @ G @ vector)

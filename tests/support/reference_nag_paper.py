@@ -1,8 +1,8 @@
 """Algorithm 1 of the paper, and MHGD, in plain NumPy. Arrays hold one row per sampler."""
 
+import kernel_hooks
 import numpy as np
 import reference
-from gnuradio.nagmcmc import _native
 
 
 class Problem:
@@ -18,7 +18,7 @@ class Problem:
         self.axis = np.unique(self.points.real.round(12))
         self.d_qam = (self.axis[1] - self.axis[0]) / 2
 
-        self._pool = _native.RandomPool(seed, 2 * self.nt)
+        self._pool = kernel_hooks.RandomPool(seed, 2 * self.nt)
         self._key = 0
         for value in (2 * self.d_qam * self.H.conj().T @ self.y).view(float):
             self._key = (3 * self._key + int(value > 1e-4)) % 2**64

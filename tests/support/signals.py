@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, nagmcmc
-from gnuradio.nagmcmc import _algorithms
+from nagmcmc import _algorithms
 
 ALGORITHMS = list(_algorithms.ALGORITHMS)
 MIXING_ORDERS = [name for name, spec in _algorithms.ALGORITHMS.items() if spec.order_per_stream]

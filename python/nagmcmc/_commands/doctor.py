@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 
 _BLOCK_FILE = "nagmcmc_mimo_detector.block.yml"
 _PACKAGE = Path(__file__).parents[1].resolve()
+_BLOCK_PACKAGE = _PACKAGE.parent / "gnuradio" / "nagmcmc"
 _REBUILD = "build and install gr-nagmcmc again, in an empty build folder"
 _IN_CONDA = Path(sys.prefix, "conda-meta").is_dir()
 _INSTALL = "conda install " if _IN_CONDA else "apt install python3-"
@@ -116,12 +117,18 @@ def _module() -> Finding:
 
 
 def _copies() -> Finding:
-    folders = (Path(entry, "gnuradio", "nagmcmc") for entry in sys.path)
-    copies = dict.fromkeys(folder.resolve() for folder in folders if folder.is_dir())
-    if others := [str(copy) for copy in copies if copy != _PACKAGE]:
-        relation = "hidden by this one" if next(iter(copies)) == _PACKAGE else "shadows this one"
+    """Counts the folders on Python's path that hold either package."""
+    sites = dict.fromkeys(
+        folder.resolve().parents[len(Path(package).parts) - 1]
+        for entry in sys.path
+        for package in ("nagmcmc", "gnuradio/nagmcmc")
+        if ((folder := Path(entry, package)) / "__init__.py").exists()
+    )
+    if others := [str(site) for site in sites if site != _PACKAGE.parent]:
+        first = next(iter(sites)) == _PACKAGE.parent
+        relation = "hidden by this one" if first else "shadows this one"
         cure = "uninstall one of them by the route that installed it, or take it off PYTHONPATH"
-        return Finding("other copies", f"{', '.join(others)} ({relation})", cure)
+        return Finding("other copies", f"in {', '.join(others)} ({relation})", cure)
     return Finding("other copies", "none")
 
 
@@ -137,7 +144,7 @@ def _companion(blocks: Path) -> Iterator[Finding]:
     found = [file.parent.resolve() for path in paths for file in Path(path).rglob(_BLOCK_FILE)]
     for topic, ours, seen in (
         ("GRC blocks", blocks, list(dict.fromkeys(found))),
-        ("GRC's Python", _PACKAGE, [Path(origin).parent.resolve()] if origin else []),
+        ("GRC's Python", _BLOCK_PACKAGE, [Path(origin).parent.resolve()] if origin else []),
     ):
         if others := [str(path) for path in seen if path != ours]:
             cure = "uninstall that copy, then run: nagmcmc register"

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._channel_files.dead_entries import survey, without_dead
+from .._channel_files.load import open_recording
+from .._channel_files.recording import Recording
 from .._extras import require
-from .._recordings.dead_entries import survey, without_dead
-from .._recordings.load import open_recording
-from .._recordings.recording import Recording
 from .parser import add_file_layout
 
 _MOST_MATRICES = 20_000

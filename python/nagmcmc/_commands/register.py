@@ -71,7 +71,8 @@ def _set_link(target: Path | None) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     # Other environments with the same version of Python would see a link too.
-    _set_link(None if arguments.undo or _imports_unaided(_layout.PACKAGE) else _layout.PACKAGE)
+    package = _layout.BLOCK_PACKAGE
+    _set_link(None if arguments.undo or _imports_unaided(package) else package)
     _set_blocks_path(None if arguments.undo else _layout.BLOCKS)
 
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _arguments as check
-from .._recordings.load import open_array, open_recording
-from .._recordings.recording import Channels
-from .._recordings.selection import Selection
+from .._channel_files.load import open_array, open_recording
+from .._channel_files.recording import Channels
+from .._channel_files.selection import Selection
 
 _MOST_KEPT_BYTES = 1 << 28
 

@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._arguments import Order
+from .._channel_files.recording import Channels
+from .._configs import DecodingConfig, FadingConfig, SimulatorConfig
 from .._detector import detector_config
 from .._ldpc import LdpcCode, check_mapping
 from .._qam import modulate
-from .._recordings.recording import Channels
 from . import notation, own_detector
 from .channel_file import ChannelFile
 from .drops import DropErrors
@@ -139,7 +140,7 @@ class Link:
             bits = np.append(bits, _random_bits(rng, filler))
         x = modulate(bits.ravel(), s.orders, self._labeling)
         x = x.reshape(-1, s.coherence, self._carriers, s.nt)
-        config = _native.SimulatorConfig(
+        config = SimulatorConfig(
             s.nt, s.nr, self._carriers, s.coherence, 1 / s.nr, point.snr_db, point.nmse, seed
         )
         if self.file:
@@ -147,7 +148,7 @@ class Link:
             channels: Channels = self.file.pick(drawn)
             return Received(*_native.transmit(config, channels, x), self.file.origins[drawn])
         correlations = s.tx_correlation, s.rx_correlation
-        fading = _native.FadingConfig(s.nt, s.nr, 0, *correlations, seed, s.rician_k)
+        fading = FadingConfig(s.nt, s.nr, 0, *correlations, seed, s.rician_k)
         return Received(*_native.transmit(config, fading, x), None)
 
     def _receiver(self, algorithm: str) -> _native.Detector | _native.IterativeReceiver:
@@ -156,7 +157,7 @@ class Link:
         config = detector_config(s.nt, s.nr, order, name, self._labeling, s.seed, 1, options)
         if self._code is None:
             return _native.Detector(config)
-        decoding = _native.DecodingConfig(s.passes, s.decoder_iterations, s.rule)
+        decoding = DecodingConfig(s.passes, s.decoder_iterations, s.rule)
         return _native.IterativeReceiver(config, self._code._native, decoding)
 
     def _receive(self, algorithm: str, received: Received, blocks: int) -> tuple[Any, Tally]:

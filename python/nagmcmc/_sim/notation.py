@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from .. import _arguments as check
 from .._algorithms import ALGORITHMS
-from .._detector import Option
+from .._configs import Option
 
 Sweep = str | float | Sequence[float]
 

@@ -75,7 +75,7 @@ def _on_worker(release: str) -> Callable[..., Any]:
         import distributed
 
         try:
-            theirs = importlib.import_module("gnuradio.nagmcmc").__version__
+            theirs = importlib.import_module("nagmcmc").__version__
             fault = "" if theirs == release else f"has release {theirs} of gr-nagmcmc"
         except Exception as error:
             fault = f"cannot import gr-nagmcmc ({error})"
@@ -85,7 +85,7 @@ def _on_worker(release: str) -> Callable[..., Any]:
                 f"the Dask worker {worker.name} at {worker.address} {fault}, "
                 f"but this is release {release}; install the same one there, or stop that worker"
             )
-        pools = importlib.import_module("gnuradio.nagmcmc._sim.pools")
+        pools = importlib.import_module("nagmcmc._sim.pools")
         return pools.unpacked(link).run(*pickle.loads(task)) if task else None
 
     return run

@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
-from .._recordings.load import PathLike
+from .._channel_files.load import PathLike
 from . import curves, display, pools, results, sweep, table
 from .drops import DropErrors
 from .link import Link

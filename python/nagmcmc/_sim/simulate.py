@@ -9,8 +9,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .. import _arguments as check
+from .._channel_files.load import PathLike
 from .._ldpc import LdpcCode
-from .._recordings.load import PathLike
 from . import notation, own_detector
 from .channel_file import ChannelFile
 from .codes import code_digest, open_code

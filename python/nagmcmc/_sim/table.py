@@ -9,7 +9,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from .._recordings.text_tables import decode
+from .._channel_files.text_tables import decode
 from .link import Point
 from .results import FORMAT_VERSION, Row
 from .settings import LATER_SETTINGS, Settings

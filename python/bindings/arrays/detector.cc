@@ -1,8 +1,6 @@
 #include "bindings.h"
 
 #include "detection/algorithms/table.h"
-#include "detection/search/draw_table.h"
-#include "detection/search/random_pool.h"
 
 #include <gnuradio/nagmcmc/kernel/watched_detector.h>
 
@@ -13,7 +11,7 @@ namespace gr::nagmcmc {
 namespace {
 
 using namespace kernel;
-using MaybeArray = std::optional<py::array>;
+using MaybeArray = std::optional<py::buffer>;
 
 /// Few enough to stay in the cache, and enough to pay for starting the threads.
 constexpr std::size_t jobs_per_run = 2048;
@@ -24,8 +22,9 @@ public:
     Operand(const MaybeArray& array, int axes) : strides_(axes)
     {
         if (array) {
-            data_ = static_cast<char*>(py::detail::array_proxy(array->ptr())->data);
-            std::copy_n(array->strides(), array->ndim() > 0 ? axes : 0, strides_.begin());
+            const py::buffer_info info = array->request();
+            data_ = static_cast<char*>(info.ptr);
+            std::copy_n(info.strides.begin(), info.ndim > 0 ? axes : 0, strides_.begin());
         }
     }
 
@@ -52,16 +51,17 @@ private:
 /// Returns (iterations, overruns).
 py::tuple detect(WatchedDetector& self,
                  bool estimated,
-                 const py::array& y,
-                 const py::array& h,
+                 const py::buffer& y,
+                 const py::buffer& h,
                  const MaybeArray& noise_var,
                  const MaybeArray& noise_cov,
                  const MaybeArray& prior,
                  const MaybeArray& llr,
                  const MaybeArray& bits)
 {
-    const int axes = static_cast<int>(y.ndim()) - 1;
-    const std::vector<py::ssize_t> shape(y.shape(), y.shape() + axes);
+    std::vector<py::ssize_t> shape = y.request().shape;
+    shape.pop_back();
+    const int axes = static_cast<int>(shape.size());
     const auto job_at = [y = Operand(y, axes),
                          h = Operand(h, axes),
                          noise_var = Operand(noise_var, axes),
@@ -144,16 +144,6 @@ py::list list_algorithms()
 
 void bind_detector(py::module& module)
 {
-    py::class_<DetectorConfig>(module, "DetectorConfig")
-        .def(py::init<int,
-                      int,
-                      int,
-                      std::string,
-                      std::string,
-                      std::uint64_t,
-                      int,
-                      Options,
-                      std::vector<int>>());
     module.def("algorithms", &list_algorithms);
 
     py::class_<Detector>(module, "Detector")
@@ -169,20 +159,6 @@ void bind_detector(py::module& module)
             [](WatchedDetector& self) { return self.noise_ratio(signal_poll()); },
             WithoutGil())
         .def("estimate_noise", &estimate_noise);
-
-    // These let the tests give their references the same random numbers.
-    module.def("draw_table", [](std::uint64_t seed, int axes, int batch) {
-        DrawTable table(seed, axes);
-        return Array<float>(std::vector<py::ssize_t>{ axes, DrawTable::batch }, table[batch]);
-    });
-    py::class_<RandomPool>(module, "RandomPool")
-        .def(py::init<std::uint64_t, int>())
-        .def("slices",
-             [](const RandomPool& draws, std::uint64_t key, int step, int group, int rows) {
-                 const std::vector<py::ssize_t> shape{ rows, group_size };
-                 return py::make_tuple(Array<float>(shape, draws.normal(key, step, group)),
-                                       Array<float>(shape, draws.uniform(key, step, group)));
-             });
 }
 
 } // namespace gr::nagmcmc

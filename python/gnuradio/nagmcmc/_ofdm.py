@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from gnuradio import gr
+from nagmcmc import _arguments as check
+from nagmcmc._configs import Option
 
-from . import _arguments as check
 from . import _native
-from ._blocks import mimo_detector
-from ._detector import Option
+from ._detection import mimo_detector
 from ._ports import streams
 
 _FIXED_OPTIONS = {"labeling", "streams", "csi_input", "csi_key", "noise_var_key", "order_key"}

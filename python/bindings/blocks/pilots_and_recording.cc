@@ -7,21 +7,8 @@
 
 namespace gr::nagmcmc {
 
-void bind_real_channels(py::module& module)
+void bind_pilots_and_recording(py::module& module)
 {
-    using kernel::EstimatorConfig;
-    using kernel::Sample;
-
-    module.def("orthogonal_pilots", &kernel::orthogonal_pilots);
-    py::class_<EstimatorConfig>(module, "EstimatorConfig")
-        .def(py::init<int, int, std::vector<Sample>, std::string, std::string>());
-    module.def("estimate_channel", [](const EstimatorConfig& config, const Array<Sample>& y) {
-        const Sample* samples = y.data();
-        const py::gil_scoped_release release;
-        const auto estimate = kernel::ChannelEstimator(config).estimate(samples);
-        return std::pair(estimate.h, estimate.noise_cov);
-    });
-
     BlockClass<pilot_inserter>(module, "pilot_inserter").def(py::init(&pilot_inserter::make));
     BlockClass<channel_estimator>(module, "channel_estimator")
         .def(py::init(&channel_estimator::make));

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
-from .. import _arguments as check
+from nagmcmc import _arguments as check
 
 OFF = -math.inf
 _LEVEL = (OFF, 100)

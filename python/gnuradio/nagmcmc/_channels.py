@@ -1,4 +1,4 @@
-"""The blocks that play and record channel files."""
+"""The blocks that simulate a flat channel, play a recorded one, and record one."""
 
 from __future__ import annotations
 
@@ -6,12 +6,59 @@ import os
 from collections.abc import Iterator
 
 from gnuradio import gr
+from nagmcmc import _arguments as check
+from nagmcmc._channel_files.load import PathLike, open_recording
+from nagmcmc._channel_files.recording import Channels
+from nagmcmc._channel_files.selection import Indices, Selection
+from nagmcmc._configs import FadingConfig, SimulatorConfig
 
-from .. import _arguments as check
-from .. import _native
-from .load import PathLike, open_recording
-from .recording import Channels
-from .selection import Indices, Selection
+from . import _native
+
+
+class rayleigh_channel(_native.mimo_channel):
+    """Vectors of nt symbols in, noisy vectors of nr samples out, with csi and noise_var tags.
+
+        channel = nagmcmc.rayleigh_channel(nt=2, nr=4, snr_db=15, coherence=100)
+
+    H is held for `coherence` vectors. The next one is independent if `doppler` is 0, and else
+    follows Clarke's model, `doppler` being the largest shift in cycles per vector. Antennas i
+    and j have correlation rho^|i - j|. `rician_k` is the power of a line of sight over the
+    scattered power, not in dB. `nmse` is the relative error power of the csi tags.
+    """
+
+    def __init__(
+        self,
+        nt: int,
+        nr: int,
+        snr_db: float = 20.0,
+        *,
+        coherence: int = 1,
+        doppler: float = 0.0,
+        tx_correlation: float = 0.0,
+        rx_correlation: float = 0.0,
+        rician_k: float = 0.0,
+        nmse: float = 0.0,
+        seed: int = 0,
+    ) -> None:
+        nt, nr, seed = check.integer("nt", nt), check.integer("nr", nr), check.seed(seed)
+        coherence = check.integer("coherence", coherence)
+        if coherence < 1:
+            raise ValueError(f"coherence must be at least 1, not {coherence}")
+        if not 0 <= check.real("doppler", doppler) <= 0.5:
+            raise ValueError(f"doppler must be between 0 and 0.5 cycles per vector, not {doppler}")
+        snr_db, nmse = check.real("snr_db", snr_db), check.real("nmse", nmse)
+        super().__init__(
+            SimulatorConfig(nt, nr, 1, coherence, 1 / max(nr, 1), snr_db, nmse, seed),
+            FadingConfig(
+                nt,
+                nr,
+                doppler * coherence,
+                check.real("tx_correlation", tx_correlation),
+                check.real("rx_correlation", rx_correlation),
+                seed,
+                check.real("rician_k", rician_k),
+            ),
+        )
 
 
 def _playback(channels: Selection, loop: bool) -> Iterator[Channels]:
@@ -59,7 +106,7 @@ class recorded_channel(_native.mimo_channel):
             recording, nt=nt, nr=nr, tx=tx, rx=rx, carriers=carriers, normalize=normalize
         )
         chunks = _playback(channels, loop)
-        config = _native.SimulatorConfig(
+        config = SimulatorConfig(
             channels.nt,
             channels.nr,
             channels.carriers,

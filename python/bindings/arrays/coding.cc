@@ -14,9 +14,9 @@ Array<Out> map_rows(const Array<In>& input, py::ssize_t width, const Transform& 
 {
     const py::ssize_t rows = input.shape(0);
     const py::ssize_t input_width = input.shape(1);
-    Array<Out> output({ rows, width });
+    auto output = Array<Out>::empty({ rows, width });
     const In* in = input.data();
-    Out* out = output.mutable_data();
+    Out* out = output.data();
     {
         const py::gil_scoped_release release;
         const auto poll = signal_poll();
@@ -48,16 +48,14 @@ py::tuple
 decode(const LdpcCode& code, const Array<float>& llr, int iterations, const std::string& rule)
 {
     LdpcDecoder decoder(code, iterations, rule);
-    Array<bool> intact(llr.shape(0));
-    bool* next = intact.mutable_data();
+    const auto intact = Array<bool>::empty({ llr.shape(0) });
+    bool* next = intact.data();
     const auto info =
         map_rows<std::uint8_t>(llr, code.k(), [&](const float* in, std::uint8_t* out) {
             *next++ = decoder.decode(in, out);
         });
     return py::make_tuple(info, intact);
 }
-
-InfoPlace place(bool last) { return last ? InfoPlace::last : InfoPlace::first; }
 
 } // namespace
 
@@ -71,41 +69,7 @@ void bind_coding(py::module& module)
         .def_property_readonly("bits_per_vector", &Modulation::bits_per_vector)
         .def("modulate", &modulate);
 
-    py::class_<LdpcCode>(module, "LdpcCode")
-        .def_static("wifi", &LdpcCode::wifi)
-        .def_static("nr", &LdpcCode::nr, WithoutGil())
-        .def_static(
-            "nr_transport",
-            [](int k,
-               int n,
-               int order,
-               int layers,
-               double rate,
-               int rv,
-               std::optional<int> rnti,
-               int id) {
-                return LdpcCode::nr_transport({ k, n, order, layers, rate, rv, rnti, id });
-            },
-            WithoutGil())
-        .def_static(
-            "from_file",
-            [](const std::string& path, bool last) {
-                return LdpcCode::from_file(path, place(last));
-            },
-            WithoutGil())
-        .def_static(
-            "from_text",
-            [](const std::string& text, bool last) {
-                return LdpcCode::from_text(text, place(last));
-            },
-            WithoutGil())
-        .def_static(
-            "from_checks",
-            [](int n, const Checks& checks, bool last) {
-                return LdpcCode::from_checks(n, checks, place(last));
-            },
-            WithoutGil())
-        .def("combined", &LdpcCode::combined)
+    bind_code(module)
         .def_property_readonly("remark",
                                [](const LdpcCode& code) { return py::bytes(code.remark()); })
         .def_property_readonly("n", &LdpcCode::n)

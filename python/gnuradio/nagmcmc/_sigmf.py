@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import blocks, gr
+from nagmcmc import _arguments as check
+from nagmcmc._channel_files.load import PathLike
+from nagmcmc._channel_files.recording import Refusal, naming
+from nagmcmc._channel_files.sigmf_files import SigmfSamples
+from nagmcmc._extras import require
 from numpy.typing import NDArray
 
-from .. import _arguments as check
-from .._extras import require
-from .._lifetime import keep_while_connected
-from .._ports import streams
-from .load import PathLike
-from .recording import Refusal, naming
-from .sigmf_files import SigmfSamples
+from ._lifetime import keep_while_connected
+from ._ports import streams
 
 
 class sigmf_sink(gr.hier_block2):

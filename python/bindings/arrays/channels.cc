@@ -1,9 +1,6 @@
-// The two ends of a simulated batch. _sim/link.py has made the arrays: x and y are
-// (snapshot, repeat, carrier, antenna), and H is (snapshot, carrier, rx, tx).
+// Channel estimation, and the two ends of a simulated batch. For those, _sim/link.py has made the
+// arrays: x and y are (snapshot, repeat, carrier, antenna), and H is (snapshot, carrier, rx, tx).
 #include "bindings.h"
-
-#include <gnuradio/nagmcmc/kernel/channel_simulator.h>
-#include <gnuradio/nagmcmc/kernel/iterative_receiver.h>
 
 #include <numeric>
 
@@ -19,11 +16,11 @@ py::tuple transmit(const SimulatorConfig& config, Snapshots snapshots, const Sam
     ChannelSimulator simulator(config, std::move(snapshots));
     const py::ssize_t count = x.shape(0);
     const py::ssize_t vectors = py::ssize_t{ config.hold } * config.carriers;
-    Samples y(std::vector<py::ssize_t>{ count, config.hold, config.carriers, config.nr });
-    Samples h(std::vector<py::ssize_t>{ count, config.carriers, config.nr, config.nt });
+    auto y = Samples::empty({ count, config.hold, config.carriers, config.nr });
+    auto h = Samples::empty({ count, config.carriers, config.nr, config.nt });
     const Sample* sent = x.data();
-    Sample* received = y.mutable_data();
-    Sample* estimate = h.mutable_data();
+    Sample* received = y.data();
+    Sample* estimate = h.data();
     {
         const py::gil_scoped_release release;
         for (py::ssize_t i = 0; i < count && simulator.advance(); ++i) {
@@ -109,10 +106,10 @@ py::tuple receive(Receiver& receiver,
                   const Samples& y,
                   const Samples& h,
                   double noise_var,
-                  Array<std::uint8_t>& decided)
+                  const Array<std::uint8_t>& decided)
 {
     const Batch batch(y, h, noise_var);
-    const Strided<std::uint8_t> out{ decided.mutable_data(), decided.shape(1) };
+    const Strided<std::uint8_t> out{ decided.data(), decided.shape(1) };
     const std::size_t blocks = decided.shape(0);
     Report report;
     std::size_t passes = 0;
@@ -128,9 +125,15 @@ py::tuple receive(Receiver& receiver,
 
 } // namespace
 
-void bind_simulation(py::module& module)
+void bind_channels(py::module& module)
 {
-    py::class_<DecodingConfig>(module, "DecodingConfig").def(py::init<int, int, std::string>());
+    module.def("orthogonal_pilots", &orthogonal_pilots);
+    module.def("estimate_channel", [](const EstimatorConfig& config, const Samples& y) {
+        const py::gil_scoped_release release;
+        const auto estimate = ChannelEstimator(config).estimate(y.data());
+        return std::pair(estimate.h, estimate.noise_cov);
+    });
+
     py::class_<IterativeReceiver>(module, "IterativeReceiver")
         .def(py::init<const DetectorConfig&, const LdpcCode&, const DecodingConfig&>())
         .def_property_readonly("bits_per_vector", &IterativeReceiver::bits_per_vector);

@@ -14,10 +14,11 @@ from collections.abc import Callable
 from typing import Any
 
 from gnuradio import fec
+from nagmcmc import LdpcCode
+from nagmcmc import _arguments as check
 
-from . import _arguments as check
 from . import _native
-from ._ldpc import LdpcCode, native_code
+from ._coding import native_code
 
 Maker = Callable[[str | None], Any]
 

@@ -1,4 +1,4 @@
-// _blocks.py holds the public constructors, with their defaults and documentation.
+// gnuradio/nagmcmc holds the public constructors, with their defaults and documentation.
 #include "bindings.h"
 
 #include <gnuradio/nagmcmc/error_counter.h>
@@ -105,11 +105,6 @@ void bind_detector_blocks(py::module& module)
 
 void bind_mimo_channel(py::module& module)
 {
-    py::class_<kernel::FadingConfig>(module, "FadingConfig")
-        .def(py::init<int, int, double, double, double, std::uint64_t, double>());
-    py::class_<kernel::SimulatorConfig>(module, "SimulatorConfig")
-        .def(py::init<int, int, int, int, double, double, double, std::uint64_t>());
-
     BlockClass<mimo_channel, gr::sync_block>(module, "mimo_channel")
         .def(
             py::init([](const kernel::SimulatorConfig& config, const kernel::FadingConfig& fading) {

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio import gr
+from nagmcmc import _arguments as check
 
-from .. import _arguments as check
 from .._lifetime import keep_while_connected
 from .._ofdm import FrameFormat, native_format
 from .conditions import Conditions
