@@ -47,6 +47,7 @@ class Problem:
     def walk_matrix(self, walk):
         if walk == "inverse" or (walk == "auto" and self.nt == self.nr):
             M = np.linalg.inv(self.H)
+            M *= np.exp(-1j * np.angle(1 / np.arange(1, self.nt + 1) @ M))  # see RandomWalk
             return M / np.linalg.norm(M, axis=0)
         M = np.linalg.cholesky(np.linalg.inv(self.gram))
         return M / np.linalg.norm(M, axis=1, keepdims=True)

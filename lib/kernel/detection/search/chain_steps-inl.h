@@ -15,7 +15,7 @@
 #include "random_pool.h"
 
 #include <cmath>
-#include <numeric>
+#include <complex>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
@@ -246,18 +246,20 @@ public:
     /// ridge keeps M finite when H is singular.
     void set_inverse(const Model& model, Cholesky& cholesky)
     {
-        const int axes = shape_.streams[0].axes;
-        for (int column = 0; column < inputs_; column += axes) {
-            double* out = factor_[column];
-            cholesky.solve(model.channel()[column], out);
-            const double scale =
-                1 / std::sqrt(std::inner_product(out, out + shape_.dims, out, 1e-60));
-            std::for_each(out, out + shape_.dims, [&](double& entry) { entry *= scale; });
-            // With complex symbols, an antenna's Q column is its I column times j.
-            for (int k = 0; axes == 2 && k < shape_.dims; k += 2) {
-                factor_[column + 1][k] = -out[k + 1];
-                factor_[column + 1][k + 1] = out[k];
+        for (int column = 0; column < inputs_; column += 2) {
+            double* in_phase = factor_[column];
+            double* quadrature = factor_[column + 1];
+            cholesky.solve(model.channel()[column], in_phase);
+            if (shape_.dims == shape_.nt) {
+                cholesky.solve(model.channel()[column + 1], quadrature);
+            } else {
+                // With complex symbols, an antenna's Q column is its I column times j.
+                for (int k = 0; k < shape_.dims; k += 2) {
+                    quadrature[k] = -in_phase[k + 1];
+                    quadrature[k + 1] = in_phase[k];
+                }
             }
+            normalise(in_phase, quadrature);
         }
         set_matrix([&](int row, int column) { return factor_[column][row]; });
     }
@@ -289,6 +291,26 @@ public:
     }
 
 private:
+    /// Gives a complex column of M unit norm, and a phase that does not depend on that of H. Any
+    /// phase gives the same walk, since w is circular, but a common gain must change no decision.
+    void normalise(double* in_phase, double* quadrature) const
+    {
+        const auto entry = [&](int k) { return std::complex(in_phase[k], -quadrature[k]); };
+        std::complex<double> reference = 1e-30;
+        double energy = 1e-60;
+        for (int stream = 0; stream < shape_.nt; ++stream) {
+            const auto value = entry(stream * shape_.streams[0].axes);
+            reference += value * (1.0 / (stream + 1)); // unequal, so that they seldom cancel
+            energy += std::norm(value);
+        }
+        const auto turn = std::conj(reference) / std::sqrt(std::norm(reference) * energy);
+        for (int k = 0; k < shape_.dims; ++k) {
+            const auto value = entry(k) * turn;
+            in_phase[k] = value.real();
+            quadrature[k] = -value.imag();
+        }
+    }
+
     template <class Entry>
     void set_matrix(const Entry& entry)
     {
