@@ -23,6 +23,13 @@ parameters:
 - {id: tx, label: TX Indices, category: Contents, dtype: raw, default: None, hide: part}
 - {id: rx, label: RX Indices, category: Contents, dtype: raw, default: None, hide: part}
 - {id: carriers, label: Carrier Indices, category: Contents, dtype: raw, default: None, hide: part}
+- id: skip_dead
+  label: Dead Entries
+  category: Contents
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: [Keep and warn, Skip]
+  hide: part
 
 inputs:
 - {domain: stream, dtype: complex, vlen: '${nt}'}
@@ -44,7 +51,7 @@ templates:
   make: nagmcmc.recorded_channel(${path}, ${snr_db}, variable=${variable} or None,
     axes=${axes} or None, shape=${shape}, nt=${nt}, nr=${nr}, tx=${tx}, rx=${rx},
     carriers=${carriers}, hold=${hold}, loop=${repeat}, normalize='${normalize}', nmse=${nmse},
-    seed=${seed})
+    skip_dead=${skip_dead}, seed=${seed})
   callbacks:
   - set_snr_db(${snr_db})
   - set_nmse(${nmse})
@@ -59,5 +66,6 @@ documentation: |-
   Axes: the array's axes in the order that they were saved, such as rx,tx,snapshot.
   Variable, Snapshot Shape: needed only if the error at start asks for them.
   Indices: lists such as [0, 2]. None takes the first antennas, and all carriers.
+  Dead Entries: null carriers, empty snapshots and the like. Skip is skip_dead=True.
 
 file_format: 1

@@ -125,6 +125,11 @@ def test_a_qc_file_is_punctured_as_it_says(tmp_path):
         (QC + "0 0 0 1 1 1", "puncturing leaves 33 bits to carry 35"),
         ("2 1 2000000000\n0 0", "at most"),
         ("2 1 0\n0 0", "empty"),
+        ("-1 0 2\n4 1 -1\n", 'put the line "3 2 Z"'),
+        ("1 0 1\n0 1 1\n1 1 0\n1 0 0\n", "4 rows and 3 columns.*transpose"),
+        ("#N/A,1,0,1\n1,0,1,1\n", ":1: '#N/A' is not"),
+        ("2;1;1.000\n0;0", "'1.000' is not"),
+        ("2 1 4\n0 1.5", ":2: '1.5' is not"),
         ("4 2\n1 2\n0\n1\n0\n1\n", "must start at 1"),
         ("4 2\n1 2\n1\n1\n1\n2\n", "largest weight is 2"),
     ],
@@ -133,6 +138,34 @@ def test_other_bad_files_are_named(tmp_path, content, message):
     (tmp_path / "bad").write_text(content)
     with pytest.raises(ValueError, match=message):
         LdpcCode.from_file(tmp_path / "bad")
+
+
+@given(
+    st.sampled_from([" ", "\t", ",", ", ", ";", " | "]),
+    st.sampled_from(["{}", "{:.1f}", "{:.18e}"]),
+    st.booleans(),
+    st.sampled_from(["", "Array code, rate 1/2\n", "% shifts\n"]),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+)
+def test_tables_in_any_dialect(tmp_path_factory, separator, number, comma, title, end):
+    def read(rows):
+        cell = '"{}"' if comma and "," in separator else "{}"
+        lines = (separator.join(cell.format(number.format(x)) for x in row) for row in rows)
+        text = title + "\n".join(line.replace(".", ",") if comma else line for line in lines)
+        path.write_bytes(text.replace("\n", end).encode())
+        return LdpcCode.from_file(path)
+
+    path = tmp_path_factory.mktemp("dialect") / "code.csv"
+    assert_is_the_array_code(read([[6, 3, 11], *BASE]))
+    assert_is_the_array_code(read(ARRAY.astype(int)))
+    with pytest.raises(ValueError, match='lifting size Z.* .qc file: put the line "6 3 Z"'):
+        read(BASE - 1)
+
+
+def test_a_dash_is_an_empty_block_and_three_columns_are_no_bare_table(tmp_path):
+    (tmp_path / "code").write_text("3 2 4\n1 0 -\n2 - 0\n")
+    words = LdpcCode.from_file(tmp_path / "code").encode(np.eye(4))
+    assert not (words @ expand(np.array([[1, 0, -1], [2, -1, 0]]), 4).T % 2).any()
 
 
 @pytest.mark.parametrize(

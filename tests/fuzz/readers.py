@@ -45,6 +45,12 @@ def write_samples(folder):
     for name in ("text.mat", "binary.mat", "hdf5.h5", "v7.mat", "v4.mat"):
         shutil.copy(TESTS / "files" / "octave" / name, folder)
         samples[name] = {"variable": "flat" if "v4" in name else "cells", "axes": "rx,tx"}
+    log = files.structs(H=list(small), note=[np.ones((1, 1))] * 2)
+    files.save_v73(folder / "nested_v73.mat", log=files.cells([log, {"H": small[0]}]))
+    samples["nested_v73.mat"] = {"axes": "carrier,rx,tx"}
+    for form in ("text", "binary", "hdf5", "v7"):
+        shutil.copy(TESTS / "files" / "octave" / f"nested_{form}.mat", folder)
+        samples[f"nested_{form}.mat"] = {"variable": "sites{2}.user.H", "axes": "rx,tx"}
     files.save_sigmf(folder / "s", small.copy())
     (folder / "c.sigmf-collection").write_text('{"collection": {"core:streams": [["s", ""]]}}')
     with tarfile.open(folder / "t.sigmf", "w", format=tarfile.USTAR_FORMAT) as tar:
@@ -54,13 +60,16 @@ def write_samples(folder):
             tar.addfile(member, io.BytesIO(content))
     (folder / "t.sigmf.gz").write_bytes(gzip.compress((folder / "t.sigmf").read_bytes(), mtime=0))
     np.savetxt(folder / "h.txt", small.reshape(-1, 2))
+    np.savetxt(folder / "pairs.csv", np.c_[range(24), small.real.flat, small.imag.flat], "%g", ";")
     small.tofile(folder / "raw.dat")
-    for name in ("s.sigmf-meta", "c.sigmf-collection", "t.sigmf", "t.sigmf.gz", "h.txt", "raw.dat"):
+    recordings = "s.sigmf-meta", "c.sigmf-collection", "t.sigmf", "t.sigmf.gz"
+    for name in (*recordings, "h.txt", "pairs.csv", "raw.dat"):
         samples[name] = shape
     for name, content in {
         "nexmon": files.nexmon_capture(csi),
         "feitcsi": files.feitcsi_log(csi[:, :8]),
-        "esp32": files.esp32_log(csi[:, :8, 0, 0]).encode(),
+        "esp32": files.esp32_log(csi[:, :53, 0, 0]).encode(),
+        "table": b"Lab\nrx,tx,re,im\n0,0,1.5,2\n0,1,3,4\n1,0,5,6\n1,1,7,8\n",
         "intel": 2 * files.intel_record(csi[0, :30], [0, 1]),
         "atheros": 2 * files.atheros_record(csi[0, :56], "<"),
         "recorder": b"NAGMCMC-TAGS" + np.uint32([1, 2, 2, 0, 1, 1, 0, 0]).tobytes() + bytes(32),
@@ -85,14 +94,14 @@ def damaged(rng, content):
     return content
 
 
-def ending(path, options):
+def ending(path, options, skip_dead):
     """None if the reader behaved."""
     if (child := os.fork()) == 0:
         mapped = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
         resource.setrlimit(resource.RLIMIT_AS, (mapped + MEMORY,) * 2)
         signal.alarm(SECONDS)
         try:
-            assert np.isfinite(load_channels(path, **options)).all()
+            assert np.isfinite(load_channels(path, **options, skip_dead=skip_dead)).all()
         except Exception as error:
             if not isinstance(error, ValueError) or not str(error).startswith(f"{path}: "):
                 traceback.print_exc()
@@ -116,7 +125,7 @@ def main():
         load_channels(path, **options)
         for case in range(arguments.cases):
             path.write_bytes(damaged(rng, whole))
-            if fault := ending(path, options):
+            if fault := ending(path, options, skip_dead=case % 4 == 3):
                 found += 1
                 print(fault, shutil.copy(path, folder / f"{case}.{name}"), options, flush=True)
         path.write_bytes(whole)

@@ -1,5 +1,6 @@
 """`nagmcmc plot`."""
 
+import os
 import re
 import shutil
 from pathlib import Path
@@ -37,6 +38,16 @@ def test_the_figure_fits_a_column_and_its_legend_tells_the_curves_apart(folder):
     assert 'width="252pt"' in picture
     for text in ("zf, 1x1, BPSK", "zf, 2x2, QPSK", r"_$\oops{$, 4x2, 16-QAM", "upper bound"):
         assert text in picture
+
+
+def test_names_keep_their_letters_in_an_ascii_locale(folder):
+    (folder / "c.csv").write_bytes((folder / "a.csv").read_bytes().replace(b"zf", "zäh".encode()))
+    locale = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    shutil.copy(folder / "c.csv", folder / "Büro.csv")
+    arguments = "plot", "c.csv", "Büro.csv", "--target=0.01", "--out=ü.svg"
+    done = commands.nagmcmc(folder, *arguments, env=locale, encoding="utf-8")
+    assert "zäh (Büro): " in done.stdout and "Wrote ü.svg" in done.stdout
+    assert "zäh (Büro)" in (folder / "ü.svg").read_text("utf-8")
 
 
 def test_the_snr_for_a_target_matches_the_closed_form(folder):

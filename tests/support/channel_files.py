@@ -1,5 +1,6 @@
 """Writes channel files as other programs do, for the tests and the fuzzer."""
 
+import itertools
 import json
 import struct
 
@@ -26,23 +27,48 @@ def cells(arrays):
     return result
 
 
+def structs(**fields):
+    """A struct array, from the values of each field."""
+    result = np.empty((len(next(iter(fields.values()))), 1), [(name, object) for name in fields])
+    for name, values in fields.items():
+        result[name] = cells(values)
+    return result
+
+
 def save_h5(path, **datasets):
     with h5py.File(path, "w") as file:
         file.update(datasets)
 
 
 def save_v73(path, **variables):
+    """Dicts are structs, and `cells` and `structs` make the other containers."""
+
+    def references(values):
+        parts = [write(file["#refs#"], str(next(numbers)), value) for value in values.flat]
+        return np.array([[part.ref for part in parts]], h5py.ref_dtype)
+
+    def write(group, name, value):
+        kind = "double"
+        if isinstance(value, dict):
+            item, kind = group.create_group(name), "struct"
+            for field, member in value.items():
+                write(item, field, member)
+        elif value.dtype.names:
+            item, kind = group.create_group(name), "struct"
+            item.update({field: references(value[field]) for field in value.dtype.names})
+        elif value.dtype == object:
+            item, kind = group.create_dataset(name, data=references(value)), "cell"
+        else:
+            data = compound(value.T) if value.dtype.kind == "c" else value.T
+            item = group.create_dataset(name, data=data)
+        item.attrs["MATLAB_class"] = np.bytes_(kind)
+        return item
+
     with h5py.File(path, "w", userblock_size=512) as file:
+        numbers = itertools.count()
+        file.create_group("#refs#")
         for name, value in variables.items():
-            if value.dtype == object:
-                parts = [
-                    file.create_dataset(f"#refs#/{i}", data=compound(cell.T)).ref
-                    for i, cell in enumerate(value.flat)
-                ]
-                file.create_dataset(name, data=[parts], dtype=h5py.ref_dtype)
-                file[name].attrs["MATLAB_class"] = np.bytes_("cell")
-            else:
-                file[name] = compound(value.T)
+            write(file, name, value)
     with open(path, "r+b") as file:
         file.write(b"MATLAB 7.3 MAT-file")
 
@@ -98,12 +124,24 @@ def pairs(values, dtype="<i2"):
     return np.stack([values.real, values.imag], -1).astype(dtype).tobytes()
 
 
-def nexmon_capture(csi, chip=1, lost=None):
+LINKS = {
+    "ethernet": (1, bytes(12) + b"\x08\0"),
+    "vlan": (1, bytes(12) + b"\x81\0\0\1\x08\0"),
+    "raw": (101, b""),
+    "any": (113, bytes(14) + b"\x08\0"),
+    "any2": (276, b"\x08\0" + bytes(18)),
+}
+
+
+def nexmon_capture(csi, chip=1, lost=None, link="ethernet", trailer=b""):
     """`csi` is (frame, carrier, rx, tx). `lost` is the (frame, rx, tx) of a missing packet."""
-    content = struct.pack("<IHH4I", 0xA1B2C3D4, 2, 4, 0, 0, 1 << 18, 1)
+    link_type, link_header = LINKS[link]
+    content = struct.pack("<IHH4I", 0xA1B2C3D4, 2, 4, 0, 0, 1 << 18, link_type)
     for frame, rx, tx in np.ndindex(len(csi), *csi.shape[2:]):
         head = struct.pack("<H8x4H", 0x1111, 16 * frame, rx | tx << 3, 0x1006, chip)
-        packet = bytes(34) + struct.pack(">HH4x", 5500, 5500) + head + pairs(csi[frame, :, rx, tx])
+        payload = head + pairs(csi[frame, :, rx, tx])
+        ip_and_udp = struct.pack(">B19x3H2x", 0x45, 5500, 5500, 8 + len(payload))
+        packet = link_header + ip_and_udp + payload + trailer
         if (frame, rx, tx) != lost:
             content += struct.pack("<4I", frame, 0, len(packet), len(packet)) + packet
     return content

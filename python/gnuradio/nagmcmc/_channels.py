@@ -73,8 +73,8 @@ class recorded_channel(_native.mimo_channel):
 
         channel = nagmcmc.recorded_channel("lab.mat", snr_db=15, axes="rx,tx,snapshot")
 
-    `variable`, `axes` and `shape` are those of `load_channels`. `tx`, `rx` and `carriers` list
-    the indices to use; `nt` and `nr`, if given, take the first so many, or check the lists.
+    `variable`, `axes`, `shape` and `skip_dead` are those of `load_channels`. `tx`, `rx` and
+    `carriers` list the indices to use; `nt` and `nr` take the first so many, or check the lists.
     Vectors cycle through the carriers, `hold` times per snapshot. `normalize` scales the "file"
     or each "snapshot" to entries of mean power 1/nr, or is "none"; the SNR refers to the mean
     power either way. Without `loop`, the stream ends with the file.
@@ -95,6 +95,7 @@ class recorded_channel(_native.mimo_channel):
         tx: Indices = None,
         rx: Indices = None,
         carriers: Indices = None,
+        skip_dead: bool = False,
         hold: int = 1,
         loop: bool = True,
         normalize: str = "file",
@@ -103,7 +104,14 @@ class recorded_channel(_native.mimo_channel):
     ) -> None:
         recording = open_recording(path, variable, axes, shape)
         channels = Selection(
-            recording, nt=nt, nr=nr, tx=tx, rx=rx, carriers=carriers, normalize=normalize
+            recording,
+            nt=nt,
+            nr=nr,
+            tx=tx,
+            rx=rx,
+            carriers=carriers,
+            normalize=normalize,
+            skip_dead=skip_dead,
         )
         chunks = _playback(channels, loop)
         config = SimulatorConfig(

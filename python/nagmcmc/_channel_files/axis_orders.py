@@ -10,7 +10,8 @@ Order = tuple[str, ...]
 _SIONNA: Order = ("snapshot", "rx", "rx", "tx", "tx", "snapshot", "carrier")
 # The resource grids of MATLAB's 5G and LTE toolboxes, whose second axis is the OFDM symbol.
 _GRID = ("carrier", "snapshot", "rx", "tx")
-_CLOSE = 2  # Orders whose oddities differ by less than this are both offered.
+_WIFI_CARRIERS = (30, 52, 56, 64, 114, 128, 242, 256)
+_CLOSE = 2  # Orders whose oddities differ by no more than this are both offered.
 
 
 def _antennas(shape: Shape, order: Order) -> tuple[int, int]:
@@ -26,15 +27,17 @@ def _outcome(shape: Shape, order: Order) -> str:
     return f"gives {rx} receive antenna{'s' * (rx != 1)} and {tx} stream{'s' * (tx != 1)}"
 
 
-def _orders(rank: int, others: Order) -> Iterator[Order]:
+def _orders(shape: Shape, others: Order) -> Iterator[Order]:
     """With rx and tx side by side, with rx alone, and with neither. `others` names the rest."""
     for antennas in (("rx", "tx"), ("tx", "rx"), ("rx",), ()):
-        if (count := rank - len(antennas)) >= 0:
-            rest = (*others, *["snapshot"] * count)[:count]
-            if count == 1 and len(others) > 1:
-                rest = ("snapshot",)
-            for at in range(count + 1 if antennas else 1):
-                yield (*rest[:at], *antennas, *rest[at:])
+        count = len(shape) - len(antennas)
+        for at in range(count + 1 if antennas else 1):
+            rest = ["snapshot"] if count == 1 < len(others) else [*others, *["snapshot"] * count]
+            sizes = shape[:at] + shape[at + len(antennas) :]
+            likely = [size in _WIFI_CARRIERS for size in sizes]
+            if count > 1 and likely.count(True) == 1:
+                rest = ["carrier" if is_carrier else "snapshot" for is_carrier in likely]
+            yield (*rest[:at], *antennas, *rest[at:count])
 
 
 def _oddity(shape: Shape, order: Order) -> float:
@@ -43,14 +46,19 @@ def _oddity(shape: Shape, order: Order) -> float:
     uneven = sum(count > 8 and count.bit_count() > 1 for count in (rx, tx))
     unnamed = 2 - len({"rx", "tx"} & set(order))
     reversed_pair = "tx" in order and order.index("tx") < order.index("rx")
-    return math.log2(max(rx * tx, 1)) + 3 * uneven + 7 * unnamed + 3 * (tx > rx) + 2 * reversed_pair
+    return (
+        math.log2(max(rx * tx, 1)) + 4 * uneven + 7 * unnamed + 3 * (tx > rx) + 2.5 * reversed_pair
+    )
 
 
 def advice(shape: Shape, others: Order) -> str:
     """The one or two orders that fit best, as the end of a sentence."""
-    orders = [_SIONNA] if len(shape) == len(_SIONNA) else list(_orders(len(shape), others))
-    best, *rest = sorted(orders, key=lambda order: _oddity(shape, order))
-    close = [order for order in rest[:1] if _oddity(shape, order) < _oddity(shape, best) + _CLOSE]
+    orders = [_SIONNA] if len(shape) == len(_SIONNA) else list(_orders(shape, others))
+    # MATLAB's users put the antennas first, and NumPy's put them last.
+    end = 0 if others[0] == "carrier" else -1
+    costs = {o: _oddity(shape, o) + _CLOSE * (o[end] not in ("rx", "tx")) for o in orders}
+    best, *rest = sorted(costs, key=costs.__getitem__)
+    close = [order for order in rest[:1] if costs[order] <= costs[best] + _CLOSE]
     text = ", or ".join(f"{','.join(o)!r}, which {_outcome(shape, o)}" for o in (best, *close))
     return text + ("; axes of the same name merge" if len(set(best)) < len(best) else "")
 
@@ -70,7 +78,7 @@ def guess(request: Request, label: str, shape: Shape, usual: Order | None) -> Or
         order = _GRID if usual[0] == "rx" and _is_grid(shape) else usual
         rx, tx = _antennas(shape, order)
         if order == _GRID or tx == rx or tx <= min(rx, 16):
-            least = min(_oddity(shape, other) for other in _orders(len(shape), others))
+            least = min(_oddity(shape, other) for other in _orders(shape, others))
             doubtful = order != _GRID and _oddity(shape, order) > least + 2 * _CLOSE
             request.warn(
                 f"nothing says which axis of {label} {shape} is which. It is taken as "

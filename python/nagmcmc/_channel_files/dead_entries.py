@@ -17,8 +17,8 @@ _NOUNS = ("snapshot", "carrier", "receive antenna", "stream")
 _MOST_RUNS_SHOWN = 12
 _ROUNDING = 1e-12  # What single precision leaves of a zero, in power.
 # In dB, against the upper quartile of the carriers' mean powers.
-_WEAK_DB, _STRONG_DB = -15, 10
-_LEAST_GAP_DB = 8
+_WEAK_DB, _FADE_DB, _STRONG_DB = -12, -15, 10
+_LEAST_GAP_DB = 5
 _FEWEST_FOR_LEVELS = 8  # With fewer carriers, a fade cannot be told from a null.
 
 
@@ -50,7 +50,7 @@ def _runs(indices: Positions) -> str:
 
 
 def _squares(chunk: Channels) -> NDArray[np.float64]:
-    return np.square(chunk.real, dtype=np.float64) + np.square(chunk.imag, dtype=np.float64)
+    return np.asarray(np.square(chunk.real, dtype=float) + np.square(chunk.imag, dtype=float))
 
 
 def _too_weak(levels: NDArray[np.float64], antenna_pairs: int) -> Mask:
@@ -62,8 +62,16 @@ def _too_weak(levels: NDArray[np.float64], antenna_pairs: int) -> Mask:
     ordered = np.sort(levels)
     needed = np.maximum(_LEAST_GAP_DB, 40 / (np.arange(1, len(levels)) * antenna_pairs))
     apart = ordered[:-1][(np.diff(ordered) > needed) & (ordered[:-1] < _WEAK_DB)]
-    below_any_fade = _WEAK_DB + 6 * np.percentile(levels, 25)
+    # The lower quartile shows how much the channel fades.
+    below_any_fade = _FADE_DB + 5 * np.percentile(levels, 25)
     return np.asarray(levels <= max([below_any_fade, *apart]))
+
+
+def _too_strong(levels: NDArray[np.float64]) -> Mask:
+    """Fading has no such peaks, and among many carriers it leaves no gap below its strongest."""
+    top = np.sort(levels[levels >= 0])
+    apart = top[1:][(np.diff(top) > _LEAST_GAP_DB) & (len(top) >= _FEWEST_FOR_LEVELS)]
+    return np.asarray(levels >= min([_STRONG_DB, *apart]))
 
 
 class _Survey:
@@ -103,8 +111,9 @@ class _Survey:
         if (usual := np.percentile(self._changes[live], 75)) >= 3:
             self._mark(1, 10 * self._changes < usual, "constant while the others change")
         if np.count_nonzero(live := ~self.dead.masks[1]) >= _FEWEST_FOR_LEVELS:
-            self._mark(1, levels > _STRONG_DB, "far stronger than the others")
-            weak = np.zeros(len(power), bool)
+            strong, weak = np.zeros((2, len(power)), bool)
+            strong[live] = _too_strong(levels[live])
+            self._mark(1, strong, "far stronger than the others")
             weak[live] = _too_weak(levels[live], self.energy[0].size)
             self._mark(1, weak, "far weaker than the others")
         unused = np.isin(self._recording.file_indices(1), self._recording.unused_carriers)

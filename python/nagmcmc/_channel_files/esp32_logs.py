@@ -70,9 +70,9 @@ def _as_12_bits(parts: NDArray[Any]) -> NDArray[Any] | None:
     low, high = whole[:, ::2], whole[:, 1::2]
     narrow = np.all((high >= 0) & (high < 16)) or np.all((high + 8) & 0xFF < 16)
     wide = _carriers((((high << 8 | low & 0xFF) & 0xFFF) ^ 0x800) - 0x800)
-    fits = np.ptp(low) > 200 or _roughness(wide) < _roughness(_carriers(whole)) / 2
-    signs_alone = high.any() and np.array_equal(high, 15 * (low < 0))
-    return wide if narrow and (fits or signs_alone) else None
+    smoother = abs(low).max() >= 16 and _roughness(wide) < _roughness(_carriers(whole)) / 2
+    signs_alone = high.any() and np.array_equal(high & 15, 15 * (low >> 7 & 1))
+    return wide if narrow and (smoother or signs_alone or np.ptp(low) > 200) else None
 
 
 def open_esp32(request: Request) -> Recording:

@@ -18,7 +18,8 @@ _PUNCTUATION = str.maketrans("(),", "   ")
 
 
 def is_octave_text(head: bytes) -> bool:
-    return bool(_NAME.search(head[:4096].decode("latin-1").removeprefix("\xef\xbb\xbf")))
+    text = head[:4096].decode("latin-1").removeprefix("\xef\xbb\xbf")
+    return bool(_NAME.search(re.sub("\r\n?", "\n", text)))
 
 
 class _Parser:

@@ -45,9 +45,9 @@ def naming(path: Path) -> Iterator[None]:
 
 def _outside_the_package() -> int:
     """The `stacklevel` that makes a warning point at the user's own line."""
-    package = __name__.rsplit(".", 2)[0]
     frames = traceback.walk_stack(inspect.currentframe())
-    inside = (frame.f_globals.get("__name__", "").startswith(package) for frame, _ in frames)
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in frames)
+    inside = ("nagmcmc" in module.split(".")[:2] for module in modules)
     return sum(itertools.takewhile(bool, inside))
 
 

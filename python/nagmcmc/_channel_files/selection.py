@@ -34,7 +34,7 @@ class Selection:
         rx: Indices,
         carriers: Indices,
         normalize: str,
-        skip_dead: bool = False,
+        skip_dead: bool,
     ) -> None:
         if normalize not in ("file", "snapshot", "none"):
             raise ValueError(f"normalize must be 'file', 'snapshot' or 'none', not {normalize!r}")

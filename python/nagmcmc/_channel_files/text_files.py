@@ -13,7 +13,11 @@ from .sample_files import from_samples
 from .text_tables import Table, has_imaginary_part, number, read_table
 
 # A header's words for the two parts. The first pair that it uses is taken.
-_PART_WORDS = (("re|real.*", "im|imag.*"), ("i|inphase", "q|quadrature"), ("r", "i"))
+_PART_WORDS = (
+    ("re|real(?:part|teil)?", "im|imag(?:in.*|part)?"),
+    ("i|inphase", "q|quadrature"),
+    ("r", "i"),
+)
 _POLAR_WORDS = "mag|magnitude|abs|amp|amplitude|db|gain", "phase|angle|ang|arg|deg|rad"
 _POLAR = "magnitudes and phases, which are not read; save real and imaginary parts"
 
@@ -46,6 +50,10 @@ def _values(table: Table, columns: list[int]) -> NDArray[Any]:
 
 def _is_text(table: Table, at: int) -> bool:
     return all(number(cells[at]) is None for _, cells in table.rows)
+
+
+def _is_note(table: Table, at: int) -> bool:
+    return _is_text(table, at) and all(cells[at][:1].isalpha() for _, cells in table.rows)
 
 
 def _counts(column: NDArray[Any]) -> bool:
@@ -81,6 +89,9 @@ def _columns_by_header(table: Table) -> _Columns | None:
         real, imaginary = _named(table.header, real_words), _named(table.header, imaginary_words)
         if real and len(real) == len(imaginary) and not set(real) & set(imaginary):
             return _Columns(real, imaginary)
+    real, imaginary = (_named(table.header, words) for words in _PART_WORDS[0])
+    if len(real) != len(imaginary) and len(table.header) > 2:
+        raise Refusal(f"its header names {len(real)} real and {len(imaginary)} imaginary parts")
     last = table.header or (table.heading[-1].cells if table.heading else [])
     if all(_named(last, words) for words in _POLAR_WORDS):
         raise Refusal(f"its header names {_POLAR}")
@@ -122,17 +133,18 @@ def _columns_by_values(table: Table, numeric: list[int]) -> _Columns:
     return _Columns(numeric[indices::2], numeric[indices + 1 :: 2])
 
 
-def _placed(request: Request, table: Table, values: NDArray[Any]) -> Recording | None:
+def _placed(
+    request: Request, table: Table, values: NDArray[Any], labels: list[int]
+) -> Recording | None:
     """A table with a row for each entry, and columns such as rx and tx that say where it goes."""
-    names = [axis_name(next(iter(_words(name)), "")) for name in table.header]
-    places = {axis: names.index(axis) for axis in AXES if names.count(axis) == 1}
+    names = [set(map(axis_name, _words(name))) for name in table.header]
+    found = {axis: [at for at in labels if names and axis in names[at]] for axis in AXES}
+    places = {axis: columns[0] for axis, columns in found.items() if len(columns) == 1}
     if values.shape[1] != 1 or not places or (request.shape and not {"rx", "tx"} <= set(places)):
         return None
-    if any(_is_text(table, at) for at in places.values()):
-        return None
     request.refuse("a table whose header names its axes", "variable")
-    labels = [_values(table, [places[a]])[:, 0] if a in places else 0 * values[:, 0] for a in AXES]
-    index = tuple(np.unique(label.real, return_inverse=True)[1] for label in labels)
+    numbers = [_values(table, [places[a]])[:, 0] if a in places else 0 * values[:, 0] for a in AXES]
+    index = tuple(np.unique(along.real, return_inverse=True)[1] for along in numbers)
     shape = tuple(int(along.max()) + 1 for along in index)
     if math.prod(shape) != len(values) or len(set(zip(*index, strict=True))) != len(values):
         if request.shape and math.prod(shape) < len(values):
@@ -152,8 +164,8 @@ def _placed(request: Request, table: Table, values: NDArray[Any]) -> Recording |
 def open_text(request: Request) -> Recording:
     table = read_table(request.path.read_bytes())
     width, notes = len(table.rows[0].cells), []
-    labels = next((at for at in range(width) if not _is_text(table, at)), 0)
-    numeric = list(range(labels, width))
+    start = next((at for at in range(width) if not _is_text(table, at)), 0)
+    numeric = [at for at in range(start, width) if at == start or not _is_note(table, at)]
     columns = _complex_columns(table, numeric) if table.is_complex else _columns_by_header(table)
     if columns is None:
         columns = _columns_by_values(table, numeric)
@@ -164,15 +176,24 @@ def open_text(request: Request) -> Recording:
     values = _values(table, columns.real)
     if columns.imaginary:
         values.imag = _values(table, columns.imaginary).real
-    if recording := _placed(request, table, values):
+    labels = [at for at in numeric if at not in columns.real + columns.imaginary]
+    if recording := _placed(request, table, values, labels):
+        for note in notes:
+            request.warn(note)
         return recording
     flat, row = values.ravel(), values.shape[1]
     kind = f"text with {len(values)} rows of {row} complex number{'s' * (row > 1)}"
     recording = from_samples(request, len(flat), lambda a, b: flat[a:b], kind)
     if titles := table.heading[: -1 if table.header else None]:
         notes.append(f"line {titles[-1].line} and those above it are left out as a heading")
-    if left := [str(at + 1) for at in numeric if at not in columns.real + columns.imaginary]:
+    if left := [
+        str(at + 1) for at in range(start, width) if at not in columns.real + columns.imaginary
+    ]:
         notes.append(f"it is read row by row, without the labels in column {', '.join(left)}")
+    names = [table.header[at] for at in columns.real] if table.header else []
+    order = [list(map(int, re.findall(r"\d{1,9}", name))) for name in names]
+    if order != sorted(order):
+        notes.append(f"its columns are read as they stand, in the order {', '.join(names[:6])}")
     sizes = [size for size in request.shape or () if size > 0]
     tails = [math.prod(sizes[at:]) for at in range(len(sizes) + 1)]
     if row not in tails and row % tails[0]:

@@ -4,6 +4,7 @@ import codecs
 import csv
 import itertools
 import re
+import unicodedata
 from collections import Counter
 from typing import NamedTuple
 
@@ -12,15 +13,17 @@ from .recording import Refusal
 _REAL = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
 _EITHER_MARK = _REAL.replace(r"\.", "[.,]")
 _PAIR = re.compile(rf"\( *({_REAL}) *, *({_REAL}) *\)")
-_OTHER_PAIR = re.compile(rf"\( *({_EITHER_MARK})(?:,? +| *; *)({_EITHER_MARK}) *\)")
+_OTHER_PAIR = re.compile(rf"\( *({_EITHER_MARK})(?:,?[ \t]+| *; *)({_EITHER_MARK}) *\)")
 _SPACED_SIGN = re.compile(r"(?<=[\d.]) +([+-]) +")
 # NumPy prints "1.5 +2.j", which is one number unless a real part is missing.
 _PADDED_REAL = re.compile(r"(?<=[\d.]) +(?=[+-][\d.]+(?:e[+-]\d+)? *j)")
 _ROW_LABEL = re.compile(r"^[ \"]*[\w .+-]+ *[:=](?![\d.]+:)")
 _IMAGINARY = re.compile(r"[\d.][ijIJ]\b")
 _COMMA_IN_IMAGINARY = re.compile(r"(?i)\d[+-]\d+,\d+(e.\d+)?[ij]")
+# A spreadsheet's errors, such as #N/A and #REF!, are no comments.
+_COMMENT = re.compile(r"%|#(?!N/A|[A-Z/0]+[!?])")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-_PLAIN = str.maketrans("\N{MINUS SIGN}\xa0[]{}", "-     ", "\x1a")
+_PLAIN = str.maketrans("[]{}", "    ", "\x1a")
 _SAMPLED_LINES = 200
 
 
@@ -34,7 +37,7 @@ class Table(NamedTuple):
     """All of one length."""
     heading: list[Row]
     header: list[str]
-    """A name for each column, from the heading's last line or a comment; or empty."""
+    """A name for each column, from the heading or a comment, with any units; or empty."""
     is_complex: bool
 
 
@@ -50,7 +53,8 @@ def is_text(head: bytes) -> bool:
 
 def number(cell: str) -> complex | None:
     """A comma that is still in a cell is a decimal comma."""
-    if "_" in cell or cell.strip("()") in ("i", "j", "I", "J"):
+    # Python would take "1_0" for 10, "j" for a number, and an accountant's "(5)" for +5.
+    if "_" in cell or cell in ("i", "j", "I", "J") or re.fullmatch(r"\([^ijIJ]*\)", cell):
         return None
     try:
         return complex(re.sub(r"\*?[iI](\)?)$", r"j\1", cell).replace(",", "."))
@@ -84,7 +88,7 @@ def _cells(line: str, delimiter: str | None) -> list[str]:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     else:
         cells = line.split()
-    cells = [cell.strip().strip("\"';").strip() for cell in cells]
+    cells = [cell.strip().strip("\"';,").strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -98,7 +102,7 @@ def _lines(text: str) -> tuple[list[tuple[int, str]], dict[int, str]]:
     text = _SPACED_SIGN.sub(r"\1", text.translate(_PLAIN)).replace("+-", "-").replace("++", "+")
     lines, comments = [], {}
     for at, whole in enumerate(text.splitlines(), start=1):
-        line, *comment = re.split("[#%]", whole, maxsplit=1)
+        line, *comment = _COMMENT.split(whole, maxsplit=1)
         if line.strip(' \t,;|"'):
             label = _ROW_LABEL.match(line)
             rest = '"' * (label[0].count('"') % 2) + line[label.end() :] if label else line
@@ -134,14 +138,16 @@ def _heading(rows: list[Row], sample: list[Row], is_complex: bool) -> list[Row]:
 
 
 def read_table(content: bytes) -> Table:
-    lines, comments = _lines(decode(content))
+    lines, comments = _lines(
+        unicodedata.normalize("NFKC", decode(content)).replace("\N{MINUS SIGN}", "-")
+    )
     sampled = slice(None, None, len(lines) // _SAMPLED_LINES + 1)
-    numeric = [line for _, line in lines[sampled] if re.search(r"\d[\s.,;|\"'ijIJ)]*$", line)]
+    numeric = [line for _, line in lines[sampled] if re.search(r"(?<![A-Za-z])\d", line)]
     if not numeric:
         raise Refusal("it is text, but no table of numbers: it is damaged or of another type")
     delimiter = _delimiter(numeric)
     rows = [Row(at, _cells(line, delimiter)) for at, line in lines]
-    sample = [row for row in rows[sampled] if row.cells and number(row.cells[-1]) is not None]
+    sample = [row for row in rows[sampled] if _words(row) < sum(map(bool, row.cells))]
     is_complex = any(
         _IMAGINARY.search(c) and number(c) is not None for r in sample for c in r.cells
     )
@@ -157,8 +163,8 @@ def read_table(content: bytes) -> Table:
                 f"{rows[0].line} has {width}"
             )
     comment = comments.get(rows[0].line - 1, "")
-    headers = (last or [], _cells(comment, delimiter), comment.replace(",", " ").split())
-    header = next((names for names in headers if len(names) == width), [])
+    above = [row.cells for row in heading] or [re.findall(r"[^\s,;|]+", comment)]
+    header = list(map(" ".join, zip(*(c for c in above if len(c) == width), strict=True)))
     margin = next(at for at in range(width) if any(cells[at] for _, cells in rows))
     rows = [Row(line, cells[margin:]) for line, cells in rows]
     return Table(rows, heading, header[margin:], is_complex)

@@ -25,3 +25,14 @@ save("-v4", "v4.mat", "note", "flat");
 handle = @(x) x + H;
 save("-text", "text.mat", all{:}, "scaled_identity", "handle");
 save("-binary", "unknown_type.mat", "H", "handle");
+for k = 1:4
+  walk(k).H = H(:, :, k);
+  walk(k).position = [k 0 1];
+  sites{2}.user{k}.H = 2 * H(:, :, k);
+  sites{1}.user{k}.H = H(:, :, k);
+end
+walk(5).position = [5 0 1];
+rows = {cells(1:2), cells(3:4)};
+for form = {"text", "binary", "hdf5", "v7"}
+  save(["-" form{1}], ["nested_" form{1} ".mat"], "walk", "sites", "rows");
+end

@@ -46,35 +46,21 @@ std::vector<std::string> words(std::string line)
     return { std::istream_iterator<std::string>(pieces), {} };
 }
 
-/// Text comes first, or follows a number as in "5G NR". A mistyped number is no title.
-bool is_title(const std::vector<std::string>& words)
-{
-    const auto is_letter = [](char c) { return (c | 0x20) >= 'a' && (c | 0x20) <= 'z'; };
-    const auto is_word = [&](const std::string& word) {
-        return std::count_if(word.begin(), word.end(), is_letter) > 1;
-    };
-    return words[0].find_first_of("-0123456789") != 0 ||
-           std::any_of(words.begin(), words.end(), is_word);
-}
-
 /// "12" for "12", "12.0" and "1.20e+01". Nothing if there is a fraction.
 std::optional<std::string> whole_digits(const std::string& word)
 {
-    const std::size_t point = word.find('.');
-    if (point == std::string::npos) {
-        return word;
-    }
     const std::size_t mark = std::min(word.find_first_of("eE"), word.size());
+    const std::size_t point = std::min(word.find('.'), mark);
     std::size_t exponent = 0;
     if (mark < word.size()) {
         const char* end = word.data() + word.size();
         const char* start = word.data() + mark + (word.compare(mark + 1, 1, "+") == 0 ? 2 : 1);
         const auto result = std::from_chars(start, end, exponent);
-        if (mark < point || result.ec != std::errc() || result.ptr != end) {
+        if (result.ec != std::errc() || result.ptr != end) {
             return {};
         }
     }
-    const std::string fraction = word.substr(point + 1, mark - point - 1);
+    const std::string fraction = point < mark ? word.substr(point + 1, mark - point - 1) : "";
     // "1.000" may be a thousand.
     const bool grouped = mark == word.size() && fraction.size() == 3 && word[0] != '0';
     if (grouped || exponent > fraction.size() ||
@@ -82,6 +68,32 @@ std::optional<std::string> whole_digits(const std::string& word)
         return {};
     }
     return word.substr(0, point) + fraction.substr(0, exponent);
+}
+
+/// Half of a title or more is text. A row of numbers with a fault in it must not pass for one.
+bool is_title(const std::vector<std::string>& words)
+{
+    std::ptrdiff_t texts = 0;
+    std::ptrdiff_t numbers = 0;
+    for (const std::string& word : words) {
+        texts += word.find_first_not_of("0123456789+-.eE") == std::string::npos ? 0 : 1;
+        if (word.find_first_of("0123456789") != std::string::npos) {
+            numbers += std::max<std::ptrdiff_t>(1, std::count(word.begin(), word.end(), '.'));
+        }
+    }
+    return texts > numbers || (texts == numbers && words[0].find_first_of("-0123456789") != 0);
+}
+
+/// A spreadsheet's errors, such as #N/A and #REF!, are no comments.
+std::string without_comment(const std::string& line)
+{
+    const std::size_t start = std::min(line.find_first_of("#%"), line.size());
+    for (const char* error : { "#N/A", "#DIV/0!", "#NAME?", "#NUM!", "#REF!", "#VALUE!" }) {
+        if (line.compare(start, std::string_view(error).size(), error) == 0) {
+            return line;
+        }
+    }
+    return line.substr(0, start);
 }
 
 } // namespace
@@ -99,7 +111,7 @@ std::vector<int> NumberLines::next()
         const std::string line = text_.substr(at_, end - at_);
         at_ = end + (text_.compare(end, 2, "\r\n") == 0 ? 2 : 1);
         ++line_;
-        const auto found = words(line.substr(0, line.find_first_of("#%")));
+        const auto found = words(without_comment(line));
         in_title_ &= found.empty() || is_title(found);
         for (std::size_t i = 0; i < found.size() && !in_title_; ++i) {
             numbers.push_back(number(found[i]));
