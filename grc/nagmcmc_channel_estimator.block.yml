@@ -19,7 +19,7 @@ outputs:
 asserts:
 - ${ 1 <= nt <= 256 }
 - ${ 1 <= nr <= 1024 }
-- ${ (pilots if isinstance(pilots, int) else len(pilots)) > nt }
+- ${ (pilots if isinstance(pilots, int) else len(pilots)) >= nt }
 - ${ payload >= 1 }
 
 templates:
@@ -34,5 +34,8 @@ documentation: |-
 
   Noise: Covariance lets the detector suppress interferers, and is white when there are none.
   The noise tag includes the error of the channel estimate.
+
+  With as many Pilots as Streams there is no noise tag. Set the detector's Noise Variance to 'auto',
+  or to twice the receiver's noise power.
 
 file_format: 1

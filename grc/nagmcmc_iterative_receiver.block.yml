@@ -6,7 +6,7 @@ category: '[NAG-MCMC]'
 parameters:
 - {id: nt, label: Streams, dtype: int, default: '8'}
 - {id: nr, label: RX Antennas, dtype: int, default: '8'}
-- {id: order, label: QAM Order, dtype: raw, default: '16'}
+- {id: order, label: Constellation, dtype: raw, default: '16'}
 - {id: code, label: LDPC Code, dtype: raw, default: code}
 - {id: passes, label: Max Passes, dtype: int, default: '3'}
 - id: algorithm
@@ -46,6 +46,12 @@ parameters:
   options: ['False', 'True']
   option_labels: [Tags, Input port]
   hide: part
+- id: csi_per_input
+  label: Channel Tags Hold
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: [The whole H, Each input's own row]
+  hide: ${ 'part' if streams == 'True' and csi_input != 'True' else 'all' }
 - {id: threads, label: Threads, dtype: int, default: '1', hide: part}
 - id: options
   label: Algorithm Options
@@ -127,6 +133,7 @@ templates:
         effort='${effort}',
     % endif
         streams=${streams}, csi_input=${csi_input}, threads=${threads},
+        csi_per_input=${ csi_per_input == 'True' and streams == 'True' and csi_input != 'True' },
         labeling=${labeling}, seed=${seed}, csi_key=${csi_key},
         noise_var_key=${noise_var_key}, noise_cov_key=${noise_cov_key},
         **${options})

@@ -6,7 +6,7 @@ category: '[NAG-MCMC]'
 parameters:
 - {id: nt, label: Streams, dtype: int, default: '8'}
 - {id: nr, label: RX Antennas, dtype: int, default: '8'}
-- {id: order, label: QAM Order, dtype: raw, default: '16'}
+- {id: order, label: Constellation, dtype: raw, default: '16'}
 - id: algorithm
   label: Algorithm
   dtype: string
@@ -37,6 +37,12 @@ parameters:
   options: ['False', 'True']
   option_labels: [Tags, Input port]
   hide: part
+- id: csi_per_input
+  label: Channel Tags Hold
+  dtype: enum
+  options: ['False', 'True']
+  option_labels: [The whole H, Each input's own row]
+  hide: ${ 'part' if streams == 'True' and csi_input != 'True' else 'all' }
 - {id: threads, label: Threads, dtype: int, default: '1', hide: part}
 - id: options
   label: Algorithm Options
@@ -112,6 +118,7 @@ templates:
     nagmcmc.mimo_detector(
         ${nt}, ${nr}, ${order}, ${algorithm}, ${noise_var},
         streams=${streams}, csi_input=${csi_input}, threads=${threads},
+        csi_per_input=${ csi_per_input == 'True' and streams == 'True' and csi_input != 'True' },
         labeling=${labeling}, seed=${seed}, csi_key=${csi_key},
         noise_var_key=${noise_var_key}, noise_cov_key=${noise_cov_key},
         order_key=${order_key}, **${options})
@@ -122,13 +129,14 @@ templates:
   - set_effort(${effort})
 
 documentation: |-
-  Detects x in y = Hx + n. The llr port gives ln P(1)/P(0) for each bit, stream 0 first, as the
-  FEC blocks expect. The sym port gives the hard symbols.
+  Detects x in y = Hx + n. The llr port gives ln P(1)/P(0) for each bit, stream 0 first. Put an
+  FEC Adapter between it and a decoder of GNU Radio's. The sym port gives the hard symbols.
 
   Algorithm and Effort can change while the flowgraph runs: type the id of a QT GUI Chooser of type
   String into them. Algorithm Options stay with the algorithm that the block starts with.
 
-  QAM Order is one order for all streams, or a list with one for each, such as [4, 64, 16].
+  Constellation is the order of a square QAM, the id of a Constellation Object, a name in quotes such
+  as '8psk', or a list of complex points. It may also list one for each stream, such as [4, 64, 16].
 
   Noise Variance is the noise power per antenna, until the first noise tag. With 'auto', in quotes,
   the block estimates it and ignores noise_var tags; that needs at least as many antennas as
@@ -137,7 +145,8 @@ documentation: |-
 
   Tags, each of which holds until the next:
   csi: K x RX Antennas x Streams complex values, row-major. With K > 1, items cycle through the K
-  carriers.
+  carriers. With one stream per antenna, Channel Tags Hold can make each input's tag that antenna's
+  row, as the ofdm_sync_chan_taps tags of OFDM Channel Estimation are.
   noise_var: the noise power per antenna; one number, or K.
   noise_cov: the noise covariance, for coloured interference.
   Order Tag: if named, such tags change the QAM order.

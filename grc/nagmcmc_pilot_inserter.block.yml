@@ -15,7 +15,7 @@ outputs:
 
 asserts:
 - ${ 1 <= nt <= 256 }
-- ${ (pilots if isinstance(pilots, int) else len(pilots)) > nt }
+- ${ (pilots if isinstance(pilots, int) else len(pilots)) >= nt }
 - ${ payload >= 1 }
 
 templates:
@@ -25,7 +25,7 @@ templates:
 documentation: |-
   Makes frames for a flat channel: pilot vectors, then Payload data vectors.
 
-  Pilots: a count above Streams, for orthogonal sequences of unit power; or your own, as an array
-  of shape (count, Streams). Give the Channel Estimator the same Pilots and Payload.
+  Pilots: a count of at least Streams, for orthogonal sequences of unit power; or your own, as an
+  array of shape (count, Streams). Give the Channel Estimator the same Pilots and Payload.
 
 file_format: 1

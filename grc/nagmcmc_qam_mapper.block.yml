@@ -4,7 +4,7 @@ category: '[NAG-MCMC]'
 
 parameters:
 - {id: nt, label: Streams, dtype: int, default: '8'}
-- {id: order, label: QAM Order, dtype: raw, default: '16'}
+- {id: order, label: Constellation, dtype: raw, default: '16'}
 - id: labeling
   label: Labeling
   category: Advanced
@@ -28,9 +28,11 @@ templates:
   make: nagmcmc.qam_mapper(${nt}, ${order}, ${labeling})
 
 documentation: |-
-  Maps bits, one per byte, to vectors of Gray-coded symbols with unit mean energy.
+  Maps bits, one per byte, to vectors of symbols.
   Stream 0 takes the first bits. If the input ends inside a vector, zeros complete it.
 
-  QAM Order: 2, 4, 16, 64, 256 or 1024, or a list with one for each stream, such as [4, 64, 16].
+  Constellation: 2, 4, 16, 64, 256 or 1024 for a Gray-coded QAM of unit mean energy; the id of a
+  Constellation Object; a name in quotes, such as '8psk'; or a list of complex points. It may also
+  list one for each stream, such as [4, 64, 16].
 
 file_format: 1

@@ -75,6 +75,9 @@ private:
         const auto shape =
             shape_id(static_cast<int>(nr_), static_cast<int>(h.size() / nr_), h.size());
         add_item_tag(0, offset, keys_.csi, pmt::init_c32vector(h.size(), h), shape);
+        if (!estimator_.measures_noise()) {
+            return;
+        }
         if (estimator_.white()) {
             add_item_tag(0, offset, keys_.noise_var, pmt::from_double(variance));
         } else {

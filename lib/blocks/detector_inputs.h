@@ -59,11 +59,11 @@ protected:
                 first = end;
             }
         };
-        for (const tag_t& tag : gather_tags(count, in.size())) {
+        for (const auto& [tag, port] : gather_tags(count, static_cast<int>(in.size()))) {
             const std::size_t index = tag.offset - this->nitems_read(0);
             if (tracker_.owns(tag.key)) {
                 span_to(index);
-                tracker_.apply(tag);
+                tracker_.apply(tag, port);
             } else {
                 on_tag(tag, index);
             }
@@ -99,6 +99,9 @@ protected:
 private:
     void check_tags()
     {
+        if (const std::string warning = tracker_.settle(); !warning.empty()) {
+            this->log_.warn("inputs", warning);
+        }
         const std::string problem = tracker_.problem();
         usable_ = problem.empty();
         if (!usable_) {
@@ -108,15 +111,17 @@ private:
     }
 
     /// The tags of all ports, by their offset on port 0.
-    const std::vector<tag_t>& gather_tags(std::size_t count, std::size_t ports)
+    const std::vector<PortTag>& gather_tags(std::size_t count, int ports)
     {
-        this->get_tags_in_window(tags_, 0, 0, count);
-        for (std::size_t port = 1; port < ports; ++port) {
+        tags_.clear();
+        for (int port = 0; port < ports; ++port) {
             this->get_tags_in_window(port_tags_, port, 0, count);
             for (tag_t& tag : port_tags_) {
                 tag.offset += this->nitems_read(0) - this->nitems_read(port);
             }
-            merge_tags(tags_, port_tags_);
+            merge_tags(tags_, port_tags_, port, [this](const pmt::pmt_t& key) {
+                return layout_.csi_per_input && tracker_.owns(key);
+            });
         }
         return tags_;
     }
@@ -125,7 +130,7 @@ private:
     ChannelTracker tracker_;
     bool usable_ = false;
     kernel::Strided<const gr_complex> h_;
-    std::vector<tag_t> tags_;
+    std::vector<PortTag> tags_;
     std::vector<tag_t> port_tags_;
     std::vector<gr_complex> samples_;
 };

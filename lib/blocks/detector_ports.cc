@@ -30,18 +30,27 @@ const gr_complex* interleave(const gr_vector_const_void_star& in,
     return vectors.data();
 }
 
-void merge_tags(std::vector<tag_t>& tags, std::vector<tag_t>& others)
+void merge_tags(std::vector<PortTag>& tags,
+                std::vector<tag_t>& others,
+                int port,
+                const std::function<bool(const pmt::pmt_t&)>& apart)
 {
-    const auto earlier = [](const tag_t& a, const tag_t& b) { return a.offset < b.offset; };
-    const auto seen = [&](const tag_t& tag) {
-        const auto same = std::equal_range(tags.begin(), tags.end(), tag, earlier);
-        return std::any_of(same.first, same.second, [&](const tag_t& other) {
-            return other.key == tag.key && pmt::equal(other.value, tag.value);
-        });
+    const auto earlier = [](const PortTag& a, const PortTag& b) {
+        return a.tag.offset < b.tag.offset;
     };
-    const auto fresh_end = std::remove_if(others.begin(), others.end(), seen);
-    const auto fresh = tags.insert(tags.end(), others.begin(), fresh_end);
-    std::inplace_merge(tags.begin(), fresh, tags.end(), earlier);
+    const auto known = static_cast<std::ptrdiff_t>(tags.size());
+    for (tag_t& tag : others) {
+        PortTag next{ std::move(tag), port };
+        const auto same = std::equal_range(tags.begin(), tags.begin() + known, next, earlier);
+        const auto is_copy = [&](const PortTag& other) {
+            return other.tag.key == next.tag.key && pmt::equal(other.tag.value, next.tag.value);
+        };
+        if (same.first == same.second || apart(next.tag.key) ||
+            std::none_of(same.first, same.second, is_copy)) {
+            tags.push_back(std::move(next));
+        }
+    }
+    std::inplace_merge(tags.begin(), tags.begin() + known, tags.end(), earlier);
 }
 
 } // namespace gr::nagmcmc

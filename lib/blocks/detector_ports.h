@@ -13,8 +13,16 @@ const gr_complex* interleave(const gr_vector_const_void_star& in,
                              std::size_t count,
                              std::vector<gr_complex>& vectors);
 
-/// Adds another port's tags to `tags`. Both lists go by offset, and a tag that is in both counts
-/// once.
-void merge_tags(std::vector<tag_t>& tags, std::vector<tag_t>& others);
+struct PortTag {
+    tag_t tag;
+    int port;
+};
+
+/// Adds the tags of `port` to `tags`. Both lists go by offset, and a tag that is in both counts
+/// once, unless `apart` holds for its key.
+void merge_tags(std::vector<PortTag>& tags,
+                std::vector<tag_t>& others,
+                int port,
+                const std::function<bool(const pmt::pmt_t&)>& apart);
 
 } // namespace gr::nagmcmc

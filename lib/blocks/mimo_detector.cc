@@ -91,6 +91,7 @@ private:
         if (next_) {
             kernel::DetectorConfig config = *std::exchange(next_, std::nullopt);
             config.orders = detector_->config().orders;
+            config.constellations = detector_->config().constellations;
             try {
                 detector_ = std::make_unique<kernel::Detector>(config);
                 spare_.clear();
@@ -113,6 +114,7 @@ private:
         }
         kernel::DetectorConfig config = detector_->config();
         config.orders = orders;
+        config.constellations = constellations_for(orders);
         auto spare = spare_.extract(orders);
         auto next = spare ? std::move(spare.mapped()) : std::make_unique<kernel::Detector>(config);
         if (spare_.size() == most_spares) {
@@ -121,6 +123,22 @@ private:
         spare_[std::exchange(orders_, orders)] = std::exchange(detector_, std::move(next));
         bits_ = detector_->bits_per_vector();
         watch_.reconfigure(config);
+    }
+
+    /// An order that is the size of the block's own constellation stands for that one.
+    std::vector<kernel::Constellation> constellations_for(const std::vector<int>& orders) const
+    {
+        const auto& own = first_config_.constellations;
+        const std::size_t count = orders.size() == 1 ? own.size() : orders.size();
+        std::vector<kernel::Constellation> result;
+        for (std::size_t t = 0; t < count && !own.empty(); ++t) {
+            const int order = orders[t % orders.size()];
+            const kernel::Constellation& mine = own[t % own.size()];
+            result.push_back(order == 1 << mine.bits_per_symbol()
+                                 ? mine
+                                 : kernel::Constellation(order, first_config_.labeling));
+        }
+        return result;
     }
 
     void detect(std::size_t count, gr_vector_const_void_star& in, gr_vector_void_star& out)

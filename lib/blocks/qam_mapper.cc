@@ -77,7 +77,13 @@ qam_mapper::sptr
 qam_mapper::make_mixed(int nt, const std::vector<int>& orders, const std::string& labeling)
 {
     kernel::in_range("nt", nt, 1, kernel::max_streams);
-    return gnuradio::make_block_sptr<qam_mapper_impl>(nt, kernel::Modulation(nt, orders, labeling));
+    return make_for(kernel::Modulation(nt, orders, labeling));
+}
+
+qam_mapper::sptr qam_mapper::make_for(const kernel::Modulation& modulation)
+{
+    const int nt = kernel::in_range("nt", modulation.streams(), 1, kernel::max_streams);
+    return gnuradio::make_block_sptr<qam_mapper_impl>(nt, modulation);
 }
 
 } // namespace gr::nagmcmc

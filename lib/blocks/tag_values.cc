@@ -127,6 +127,20 @@ double read_number(const pmt::pmt_t& value)
     return pmt::to_double(value);
 }
 
+/// The rows and columns that a shape_id gives for this tag's value, or zeros.
+std::pair<int, int> stated_shape(const tag_t& tag)
+{
+    if (!tag.srcid || !pmt::is_s32vector(tag.srcid) || !pmt::is_c32vector(tag.value)) {
+        return {};
+    }
+    std::size_t size = 0;
+    const std::int32_t* shape = pmt::s32vector_elements(tag.srcid, size);
+    if (size != 3 || shape[2] != static_cast<int>(pmt::length(tag.value))) {
+        return {};
+    }
+    return { shape[0], shape[1] };
+}
+
 } // namespace
 
 Matrices read_matrices(const pmt::pmt_t& value, int rows, int columns)
@@ -161,6 +175,21 @@ Matrices read_matrices(const pmt::pmt_t& value, int rows, int columns)
     return { flat, data, size / entries };
 }
 
+Matrices read_rows(const tag_t& tag, int columns)
+{
+    if (const int rows = stated_shape(tag).first; rows > 1) {
+        reject("it is the whole H of ", rows, " antennas, so turn csi_per_input off");
+    }
+    check_stated_streams(tag, 1, columns);
+    const pmt::pmt_t& value = tag.value;
+    if (!is_list(value) || pmt::length(value) == 0 || !is_row(element(value, 0))) {
+        return read_matrices(value, 1, columns);
+    }
+    Matrices rows = read_matrices(value, static_cast<int>(pmt::length(value)), columns);
+    rows.count = pmt::length(value);
+    return rows;
+}
+
 pmt::pmt_t shape_id(int rows, int columns, std::size_t values)
 {
     return pmt::init_s32vector(3, { rows, columns, static_cast<int>(values) });
@@ -168,15 +197,9 @@ pmt::pmt_t shape_id(int rows, int columns, std::size_t values)
 
 void check_stated_streams(const tag_t& tag, int nr, int nt)
 {
-    if (!tag.srcid || !pmt::is_s32vector(tag.srcid) || !pmt::is_c32vector(tag.value)) {
-        return;
-    }
-    std::size_t size = 0;
-    const std::int32_t* shape = pmt::s32vector_elements(tag.srcid, size);
-    if (size == 3 && shape[0] == nr && shape[1] != nt &&
-        shape[2] == static_cast<int>(pmt::length(tag.value))) {
+    if (const auto [rows, columns] = stated_shape(tag); rows == nr && columns != nt) {
         reject("the channel before this block has ",
-               shape[1],
+               columns,
                " streams, but nt is ",
                nt,
                " here. Give all blocks of a link the same nt");

@@ -20,6 +20,9 @@ struct Matrices {
 /// A flat c32vector or c64vector, or nested [matrix][row] or [row] lists of them.
 Matrices read_matrices(const pmt::pmt_t& value, int rows, int columns);
 
+/// One antenna's row of H for each carrier: as a flat vector, or as a list of rows.
+Matrices read_rows(const tag_t& tag, int columns);
+
 /// A flat tag does not tell one matrix of 4 columns from two of 2. So our own blocks give their
 /// channel tags this source id: the rows, the columns, and the number of values.
 pmt::pmt_t shape_id(int rows, int columns, std::size_t values);

@@ -31,6 +31,28 @@ struct config_caster {
 
 namespace kernel = gr::nagmcmc::kernel;
 
+/// From its points. It has no default constructor, which PYBIND11_TYPE_CASTER needs.
+template <>
+struct type_caster<kernel::Constellation> {
+    static constexpr auto name = _("list[complex]");
+    template <class T>
+    using cast_op_type = kernel::Constellation&&;
+
+    bool load(handle source, bool convert)
+    {
+        make_caster<std::vector<kernel::Sample>> points;
+        if (!points.load(source, convert)) {
+            return false;
+        }
+        value = kernel::Constellation::from_points(
+            cast_op<std::vector<kernel::Sample>>(std::move(points)));
+        return true;
+    }
+    operator kernel::Constellation&&() { return std::move(value); }
+
+    kernel::Constellation value{ 2 };
+};
+
 template <>
 struct type_caster<kernel::DetectorConfig> : config_caster<kernel::DetectorConfig,
                                                            int,
@@ -41,7 +63,8 @@ struct type_caster<kernel::DetectorConfig> : config_caster<kernel::DetectorConfi
                                                            std::uint64_t,
                                                            int,
                                                            kernel::Options,
-                                                           std::vector<int>> {
+                                                           std::vector<int>,
+                                                           std::vector<kernel::Constellation>> {
 };
 
 template <>
@@ -80,6 +103,20 @@ struct type_caster<kernel::EstimatorConfig> : config_caster<kernel::EstimatorCon
 namespace gr::nagmcmc {
 
 using WithoutGil = py::call_guard<py::gil_scoped_release>;
+
+/// The constellations, if there are any, replace the orders.
+inline kernel::Modulation make_modulation(int nt,
+                                          const std::vector<int>& orders,
+                                          const std::vector<kernel::Constellation>& constellations,
+                                          const std::string& labeling)
+{
+    kernel::DetectorConfig config;
+    config.nt = nt;
+    config.orders = orders;
+    config.constellations = constellations;
+    config.labeling = labeling;
+    return config.modulation();
+}
 
 /// Calls `make` without the GIL, on the items of a tuple.
 template <class... Items, class Make>

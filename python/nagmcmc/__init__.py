@@ -10,8 +10,8 @@ from ._channel_files.load import load_channels, load_tags
 from ._detector import Detector
 from ._estimation import estimate_channel
 from ._ldpc import LdpcCode
+from ._modulation import modulate
 from ._native import instruction_set
-from ._qam import modulate
 
 if _typing.TYPE_CHECKING:
     from ._sim.simulate import simulate

@@ -5,13 +5,10 @@ Ranges are checked in C++, where its users need them too.
 
 import math
 import numbers
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-
-Order = int | Sequence[int]
 
 
 def integer(name: str, value: Any, bits: int = 32) -> int:
@@ -22,18 +19,6 @@ def integer(name: str, value: Any, bits: int = 32) -> int:
     if abs(whole) >= 2 ** (bits - 1):
         raise ValueError(f"{name} is far out of range: {value!r}")
     return whole
-
-
-def orders(value: Any, nt: int | None = None) -> list[int]:
-    """One order, or one for each of `nt` streams, as a list."""
-    if isinstance(value, np.ndarray):
-        value = value.tolist()
-    if not isinstance(value, list | tuple):
-        return [integer("order", value)]
-    if not value or nt not in (None, len(value)):
-        streams = "stream" if nt is None else f"of the {nt} streams"
-        raise ValueError(f"order must be a number, or list one for each {streams}, not {value!r}")
-    return [integer("order", order) for order in value]
 
 
 def real(name: str, value: Any) -> float:

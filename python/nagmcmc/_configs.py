@@ -15,6 +15,7 @@ class DetectorConfig(NamedTuple):
     threads: int
     options: dict[str, Option]
     orders: list[int]
+    constellations: list[list[complex]]
 
 
 class DecodingConfig(NamedTuple):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import inspect
 import math
 import threading
@@ -16,6 +15,7 @@ from . import _arguments as check
 from . import _native
 from ._algorithms import describe_algorithms
 from ._configs import DetectorConfig, Option
+from ._constellations import Order, for_kernel, plain_order, schemes
 from ._operands import OPERANDS, Arrays, batch_shape, converted, flat, plain_batch, spread_vectors
 
 # "auto" looks at about this many received samples, and warns if the call has too few.
@@ -27,7 +27,7 @@ _FEWEST_VECTORS = 16
 def detector_config(
     nt: int,
     nr: int,
-    order: check.Order,
+    order: Order,
     algorithm: str,
     labeling: str,
     seed: int,
@@ -39,7 +39,7 @@ def detector_config(
             return bool(value)
         return value if isinstance(value, str) else check.real(name, value)
 
-    orders = check.orders(order, check.integer("nt", nt))
+    orders, points = for_kernel(schemes(order, check.integer("nt", nt)), labeling)
     return DetectorConfig(
         check.integer("nt", nt),
         check.integer("nr", nr),
@@ -50,16 +50,18 @@ def detector_config(
         check.integer("threads", threads),
         {name: option(name, value) for name, value in options.items()},
         orders,
+        points,
     )
 
 
 class Detector:
-    """Detects x in y = Hx + n, for nt streams of `order`-QAM on nr antennas.
+    """Detects x in y = Hx + n, for nt streams on nr antennas.
 
         detector = nagmcmc.Detector(nt=2, nr=4, order=16)
         llr = detector.soft(y, H, noise_var=0.01)  # y (n, 4) and H (n, 4, 2) give llr (n, 8)
 
-    `order` is one order for all streams, or a list with one for each, such as [4, 64, 16].
+    `order` is the size of a square QAM; a name such as "8psk" or "16apsk"; complex points, whose
+    index is their label; or a GNU Radio constellation object. It may list one for each stream.
     `algorithm` and its `options` are listed below. A vector's result depends on the seed and its
     own inputs alone. Calls release the GIL; calls on one detector take turns.
 
@@ -74,7 +76,7 @@ class Detector:
         self,
         nt: int,
         nr: int,
-        order: check.Order,
+        order: Order,
         algorithm: str = "nag",
         seed: int = 0,
         threads: int = 1,
@@ -83,7 +85,7 @@ class Detector:
         watch: bool = True,
         **options: Option,
     ) -> None:
-        order = copy.copy(order)
+        order = plain_order(order)
         self._arguments = nt, nr, order, algorithm, labeling, seed, threads, options
         self._watch = bool(watch)
         self._start()

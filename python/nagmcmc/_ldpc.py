@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments as check
 from . import _native
+from ._constellations import Order, name_of, schemes
 from ._nr_rules import broken_rules
 
 Bits = NDArray[np.uint8]
@@ -200,13 +201,13 @@ def recipe_of(code: LdpcCode) -> Recipe:
     return code._recipe
 
 
-def check_mapping(code: LdpcCode, order: check.Order, labeling: str) -> None:
+def check_mapping(code: LdpcCode, order: Order, labeling: str) -> None:
     """Warns if an NR code's interleaver was made for other symbols."""
-    orders, wanted = set(check.orders(order)), code._recipe.nr_order()
-    if wanted not in (None, 2) and (orders != {wanted} or labeling != "3gpp"):
+    names, wanted = list(dict.fromkeys(map(name_of, schemes(order)))), code._recipe.nr_order()
+    if wanted not in (None, 2) and (names != [str(wanted)] or labeling != "3gpp"):
         warnings.warn(
             f'this NR code is interleaved for order {wanted} with labeling="3gpp", but the '
-            f'detector has order {order} with labeling="{labeling}"',
+            f'detector has order {", ".join(names)} with labeling="{labeling}"',
             stacklevel=3,
         )
 

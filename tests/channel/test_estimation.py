@@ -80,7 +80,7 @@ def test_noiseless_pilots_at_any_gain_give_a_usable_estimate(rng, method, gain):
     [
         (np.ones((5, 2)), np.eye(4, 2), {}, "5 vectors"),
         (np.ones(4), np.eye(4, 2), {}, "y_pilots must have shape"),
-        (np.ones((2, 2)), np.eye(2), {}, "more pilots than the 2 streams"),
+        (np.ones((1, 2)), np.eye(1, 2), {}, "as many pilots as the 2 streams"),
         (np.ones((4, 2)), np.ones((4, 2)), {}, "linearly dependent"),
         (np.full((4, 2), np.nan), np.eye(4, 2), {}, "y_pilots holds NaN"),
         (np.ones((4, 2)), np.eye(4, 2), {"method": "ml"}, "method"),
@@ -166,3 +166,31 @@ def test_the_hhi_capture(data, method):
         blocks.vector_sink_f(),
     )
     assert np.mean((np.array(sink.data()) > 0) != bits) <= 4e-4
+
+
+@pytest.mark.parametrize("method", ["ls", "lmmse"])
+def test_as_many_pilots_as_streams_give_h_and_tell_the_noise_to_state(rng, method):
+    H, pilots = gaussian(rng, 1000, 2), np.array([[1, 1], [0, 2]])
+    y = pilots @ H.T + 0.1 * gaussian(rng, 2, 1000)
+    with pytest.warns(UserWarning, match=r"noise_var of 2\.5 times"):
+        estimate, noise_cov = nagmcmc.estimate_channel(y, pilots, method=method)
+    assert noise_cov is None
+    assert 1 + (np.abs(estimate - H) ** 2).sum(1).mean() / 0.01 == pytest.approx(2.5, rel=0.08)
+
+
+def test_a_link_with_as_many_pilots_as_streams_estimates_its_noise(rng):
+    bits = rng.integers(0, 2, 24_000)
+    with pytest.warns(UserWarning, match='2 times.*"auto"'):
+        estimator = nagmcmc.channel_estimator(2, 4, 2, 3)
+    detector = nagmcmc.mimo_detector(2, 4, 4, noise_var="auto")
+    sink = run_chain(
+        blocks.vector_source_b(bits.tolist()),
+        nagmcmc.qam_mapper(2, 4),
+        nagmcmc.pilot_inserter(2, 2, 3),
+        nagmcmc.rayleigh_channel(2, 4, 30, coherence=5),
+        estimator,
+        detector,
+        blocks.vector_sink_f(),
+    )
+    np.testing.assert_array_equal(np.array(sink.data()) > 0, bits)
+    assert detector.noise_var() == pytest.approx(2 * 0.5e-3, rel=0.2)

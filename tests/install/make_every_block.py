@@ -14,6 +14,8 @@ with tempfile.TemporaryDirectory() as folder:
         nagmcmc.rayleigh_channel(2, 2),
         nagmcmc.recorded_channel(f"{folder}/h.npy", axes="snapshot,rx,tx"),
         nagmcmc.channel_recorder(f"{folder}/h.csi", 2, 2),
+        nagmcmc.alamouti_encoder(2),
+        nagmcmc.alamouti_combiner(2, 1),
         nagmcmc.pilot_inserter(2, 4, 10),
         nagmcmc.channel_estimator(2, 2, 4, 10),
         nagmcmc.mimo_detector(2, 2, 16),

@@ -48,13 +48,16 @@ def summed(bits, metric, prior=None):
 
 def exhaustive(y, H, noise_cov, order, prior=None, labeling="802.11", rule=max_log):
     """Exact LLRs for one vector. `noise_cov` may be a variance, and `order` a list."""
-    nr, nt = H.shape
-    orders = [int(each) for each in np.broadcast_to(order, nt)]
-    index = np.array(list(itertools.product(*map(range, orders)))).T
-    x = np.stack([points(each, labeling)[i] for each, i in zip(orders, index, strict=True)], 1)
-    bits = np.hstack([labels(each)[i] for each, i in zip(orders, index, strict=True)])
+    streams = [points(int(each), labeling) for each in np.broadcast_to(order, H.shape[1])]
+    return exhaustive_over(streams, y, H, noise_cov, prior, rule)
+
+
+def exhaustive_over(streams, y, H, noise_cov, prior=None, rule=max_log):
+    """The same for any points; `streams` has those of each."""
+    x = np.array(list(itertools.product(*streams)))
+    bits = labels(len(x))
     r = y - x @ H.T
-    inverse = np.linalg.inv(noise_cov * np.eye(nr) if np.isscalar(noise_cov) else noise_cov)
+    inverse = np.linalg.inv(noise_cov * np.eye(len(y)) if np.isscalar(noise_cov) else noise_cov)
     return rule(bits, np.einsum("cr,rs,cs->c", r.conj(), inverse, r).real, prior)
 
 

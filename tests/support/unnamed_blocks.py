@@ -28,6 +28,8 @@ PATHS = {"recorded_channel": "channels.tags", "sigmf_source": "stored.sigmf-meta
 def connect(graph, name):
     """Returns the stock blocks that feed it, and those that it feeds."""
     kind, known = getattr(nagmcmc, name), ARGUMENTS | {"path": PATHS.get(name, name)}
+    if name.startswith("alamouti"):
+        known["nt"] = 2
     parameters = inspect.signature(kind).parameters.values()
     required = [p.name for p in parameters if p.default is p.empty and p.kind != p.VAR_KEYWORD]
     block = kind(*(known[each] for each in required))

@@ -19,6 +19,8 @@ public:
         std::string noise_cov_key = "noise_cov";
         bool estimate_noise = false; ///< in place of `noise_var` and its tags; needs nr >= nt
         bool watch = true; ///< checks the residuals, and lowers a noise that is far too high
+        /// With `streams`: each input's channel tag is that antenna's row of H, for each carrier.
+        bool csi_per_input = false;
     };
 
     /// Holds until the next noise tag.

@@ -70,7 +70,7 @@ VectorXd shrink(VectorXd values, Index freedom, bool white)
 std::vector<Sample> orthogonal_pilots(int count, int nt)
 {
     in_range("nt", nt, 1, max_streams);
-    in_range("pilots", count, nt + 1, 1 << 16);
+    in_range("pilots", count, nt, 1 << 16);
     std::vector<Sample> pilots;
     for (int i = 0; i < count; ++i) {
         // Shifts of a chirp: orthogonal like tones, but a tone or DC cannot pass for a stream.
@@ -101,12 +101,8 @@ ChannelEstimator::ChannelEstimator(const EstimatorConfig& config)
         reject("noise must be 'covariance' or 'white', not '", config.noise, "'");
     }
     const Index count = static_cast<Index>(config.pilots.size()) / nt;
-    if (count <= nt || config.pilots.size() % nt != 0) {
-        reject("there must be more pilots than the ",
-               nt,
-               " streams, to leave a residual that ",
-               "shows the noise; found ",
-               count);
+    if (count < nt || config.pilots.size() % nt != 0) {
+        reject("there must be at least as many pilots as the ", nt, " streams; found ", count);
     }
     const MatrixXcd x = columns_of(config.pilots.data(), nt, count);
     if (!x.allFinite()) {
@@ -126,6 +122,10 @@ int ChannelEstimator::pilot_count() const { return static_cast<int>(pilots_->x.c
 
 bool ChannelEstimator::white() const { return pilots_->white; }
 
+bool ChannelEstimator::measures_noise() const { return pilots_->x.cols() > pilots_->x.rows(); }
+
+double ChannelEstimator::noise_gain() const { return 1 + pilots_->inverse.trace().real(); }
+
 ChannelEstimate ChannelEstimator::estimate(const Sample* y) const
 {
     const Pilots& pilots = *pilots_;
@@ -136,6 +136,9 @@ ChannelEstimate ChannelEstimator::estimate(const Sample* y) const
         return { std::vector<Sample>(nr * nt, NAN), std::vector<Sample>(nr * nr, NAN), NAN };
     }
     MatrixXcd h = received * MatrixXcd(pilots.x.adjoint()) * pilots.inverse;
+    if (!measures_noise()) {
+        return { row_major(h), std::vector<Sample>(nr * nr, NAN), NAN };
+    }
     const MatrixXcd residual = received - h * pilots.x;
     const Index freedom = pilots.x.cols() - nt;
 
@@ -160,7 +163,7 @@ ChannelEstimate ChannelEstimator::estimate(const Sample* y) const
         }
         h = directions * parts * basis.adjoint();
     } else {
-        variances *= 1 + pilots.inverse.trace().real();
+        variances *= noise_gain();
     }
     const MatrixXcd weighted = directions * variances.asDiagonal();
     return { row_major(h), row_major(weighted * directions.adjoint()), variances.mean() };

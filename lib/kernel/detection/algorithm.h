@@ -51,6 +51,9 @@ protected:
         other.detect(y_, prior_llr_, soft, llr, report);
     }
 
+    /// The vector's prior as it was given; null without one.
+    const float* prior_llr() const { return prior_llr_; }
+
     const Model& model_;
     const Shape shape_;
     Interrupt& interrupt_;

@@ -1,7 +1,7 @@
 #include <gnuradio/nagmcmc/kernel/detector.h>
 
 #include "numerics/arguments.h"
-#include "worker.h"
+#include "points/translator.h"
 
 #include <atomic>
 #include <future>
@@ -54,7 +54,7 @@ private:
 };
 
 Report
-work(Worker& worker, Dealer& dealer, std::size_t hand_size, const std::function<void()>& poll)
+work(Translator& worker, Dealer& dealer, std::size_t hand_size, const std::function<void()>& poll)
 {
     Report report;
     std::vector<Job> hand;
@@ -95,16 +95,21 @@ Report& Report::operator+=(const Report& other)
     return *this;
 }
 
-Detector::Detector(const DetectorConfig& config)
-    : config_(config),
-      modulation_(in_range("nt", config.nt, 1, max_streams),
-                  config.orders.empty() ? std::vector{ config.order } : config.orders,
-                  config.labeling)
+Modulation DetectorConfig::modulation() const
+{
+    in_range("nt", nt, 1, max_streams);
+    if (!constellations.empty()) {
+        return Modulation::of(nt, constellations);
+    }
+    return { nt, orders.empty() ? std::vector{ order } : orders, labeling };
+}
+
+Detector::Detector(const DetectorConfig& config) : config_(config), modulation_(config.modulation())
 {
     in_range("nr", config.nr, 1, max_antennas);
     in_range("threads", config.threads, 1, 256);
     for (int i = 0; i < config.threads; ++i) {
-        workers_.push_back(std::make_unique<Worker>(config_, modulation_));
+        workers_.push_back(std::make_unique<Translator>(config_, modulation_));
     }
 }
 
@@ -116,7 +121,7 @@ Report Detector::run(const std::vector<Job>& jobs, const std::function<void()>& 
     for (const Job& job : jobs) {
         vectors += job.count;
     }
-    const Worker& first = *workers_[0];
+    const Translator& first = *workers_[0];
     const std::size_t threads = std::min(workers_.size(), vectors / first.grain());
     // Several hands for each thread even out their loads, as some vectors take far longer.
     constexpr std::size_t hands_per_thread = 4;

@@ -1,5 +1,7 @@
 #include "shape.h"
 
+#include <numeric>
+
 namespace gr::nagmcmc::kernel {
 
 Shape::Shape(int antennas, const Modulation& modulation)
@@ -7,8 +9,20 @@ Shape::Shape(int antennas, const Modulation& modulation)
       nr(antennas),
       bits(modulation.bits_per_vector()),
       uniform(modulation.uniform()),
-      inverted(modulation[0].inverted())
+      inverted(modulation.standard() && modulation[0].inverted())
 {
+    if (!modulation.standard()) {
+        widest = { 0, 1, 0 };
+        for (int t = 0, first_bit = 0; t < nt; ++t, dims += 2) {
+            streams.push_back({ 2, dims, 1, 1 });
+            axes.insert(axes.end(), 2, { 0, 1, first_bit });
+            points.push_back(modulation[t].points());
+            first_bit += modulation[t].bits_per_symbol();
+        }
+        position.resize(bits);
+        std::iota(position.begin(), position.end(), 0);
+        return;
+    }
     for (int t = 0, first_bit = 0; t < nt; ++t) {
         const Constellation& points = modulation[t];
         streams.push_back({ points.axes(), dims, points.spacing(), points.rotation() });

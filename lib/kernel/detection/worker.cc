@@ -53,6 +53,7 @@ void Worker::start(const std::function<void()>& poll)
 
 void Worker::detect(const std::vector<Job>& jobs, Report& report)
 {
+    erased_.clear();
     for (const Job& job : jobs) {
         if (waiting_ > 0 &&
             (bool(job.llr) != soft_ || bool(job.prior) != (items_[0].prior != nullptr))) {
@@ -300,8 +301,9 @@ void Worker::emit(void* out) const
     }
 }
 
-void Worker::erase(void* out, Fault fault, Report& report) const
+void Worker::erase(void* out, Fault fault, Report& report)
 {
+    erased_.push_back(out);
     std::fill_n(static_cast<char*>(out), shape_.bits * (soft_ ? sizeof(float) : 1), 0);
     ++report.vectors[static_cast<std::size_t>(fault)];
 }

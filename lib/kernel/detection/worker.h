@@ -18,6 +18,8 @@ public:
     /// Forgets the channel, whose memory may have changed since. `poll` is as in Detector::run.
     void start(const std::function<void()>& poll);
     void detect(const std::vector<Job>& jobs, Report& report);
+    /// The outputs that the latest `detect` has filled with zeros.
+    const std::vector<void*>& erased() const { return erased_; }
 
 private:
     /// A vector in white noise.
@@ -44,7 +46,7 @@ private:
     void detect_single(const Item& item, Report& report);
     Fault prepare(const Item& item);
     void emit(void* out) const;
-    void erase(void* out, Fault fault, Report& report) const;
+    void erase(void* out, Fault fault, Report& report);
 
     Model model_;
     const Shape& shape_;
@@ -58,6 +60,7 @@ private:
     bool soft_ = false;
     LaneVectors lanes_;
     std::vector<const Item*> declined_;
+    std::vector<void*> erased_;
 
     Item prepared_{}; ///< has the channel of model_, or a null H
     Fault channel_fault_ = Fault::none;

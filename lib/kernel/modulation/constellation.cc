@@ -2,6 +2,7 @@
 
 #include "numerics/arguments.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::nagmcmc::kernel {
@@ -15,6 +16,23 @@ int bits_of_order(int order)
         }
     }
     reject("order must be 2, 4, 16, 64, 256 or 1024, not ", order);
+}
+
+/// Points that differ by rounding alone, as exp(0) and exp(2 pi j) do, count as equal.
+void require_distinct(const std::vector<Sample>& points)
+{
+    using Point = std::complex<double>;
+    double largest = 0;
+    for (const Point point : points) {
+        largest = std::max(largest, std::norm(point));
+    }
+    for (std::size_t i = 0; i < points.size(); ++i) {
+        for (std::size_t j = 0; j < i; ++j) {
+            if (std::norm(Point(points[i]) - Point(points[j])) <= 1e-12 * largest) {
+                reject("points ", j, " and ", i, " of the constellation are equal");
+            }
+        }
+    }
 }
 
 } // namespace
@@ -42,6 +60,44 @@ Constellation::Constellation(int order, const std::string& labeling)
         const std::complex<double> point(i - centre, axes() == 1 ? 0 : q - centre);
         points_[label] = Sample(point * spacing_ * rotation());
     }
+}
+
+Constellation Constellation::from_points(std::vector<Sample> points)
+{
+    const std::size_t count = points.size();
+    if (count < 2 || count > 1024 || (count & (count - 1)) != 0) {
+        reject("the number of a constellation's points must be a power of two from 2 to 1024, not ",
+               count);
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+        if (!std::isfinite(points[i].real()) || !std::isfinite(points[i].imag())) {
+            reject("point ", i, " of the constellation is NaN or infinite");
+        }
+    }
+    require_distinct(points);
+    Constellation result;
+    result.bits_ = __builtin_ctzll(count);
+    result.points_ = std::move(points);
+    return result;
+}
+
+std::complex<double> Constellation::mean() const
+{
+    std::complex<double> sum = 0;
+    for (const std::complex<double> point : points_) {
+        sum += point;
+    }
+    return sum / static_cast<double>(points_.size());
+}
+
+double Constellation::variance() const
+{
+    const std::complex<double> centre = mean();
+    double sum = 0;
+    for (const std::complex<double> point : points_) {
+        sum += std::norm(point - centre);
+    }
+    return sum / static_cast<double>(points_.size());
 }
 
 std::complex<double> Constellation::rotation() const

@@ -23,6 +23,8 @@ public:
     void factor(const Matrix<double>& gram, const double* ridge);
     /// U; read only the upper triangle.
     const Matrix<double>& upper() const { return upper_; }
+    /// U^-T, whose Gram matrix is A^-1.
+    const Matrix<double>& lower_inverse() const { return lower_inverse_; }
     /// The diagonal of A^-1.
     const Vector<double>& inverse_diagonal() const { return inverse_diagonal_; }
 

@@ -128,6 +128,8 @@ py::tuple receive(Receiver& receiver,
 void bind_channels(py::module& module)
 {
     module.def("orthogonal_pilots", &orthogonal_pilots);
+    module.def("noise_gain",
+               [](const EstimatorConfig& config) { return ChannelEstimator(config).noise_gain(); });
     module.def("estimate_channel", [](const EstimatorConfig& config, const Samples& y) {
         const py::gil_scoped_release release;
         const auto estimate = ChannelEstimator(config).estimate(y.data());

@@ -61,11 +61,13 @@ decode(const LdpcCode& code, const Array<float>& llr, int iterations, const std:
 
 void bind_coding(py::module& module)
 {
-    py::class_<Constellation>(module, "Constellation")
-        .def(py::init<int, const std::string&>())
-        .def_property_readonly("points", &Constellation::points);
+    module.def("qam_points", [](int order, const std::string& labeling) {
+        return Constellation(order, labeling).points();
+    });
+    module.def("check_points",
+               [](const std::vector<Sample>& points) { Constellation::from_points(points); });
     py::class_<Modulation>(module, "Modulation")
-        .def(py::init<int, const std::vector<int>&, const std::string&>())
+        .def(py::init(&make_modulation))
         .def_property_readonly("bits_per_vector", &Modulation::bits_per_vector)
         .def("modulate", &modulate);
 

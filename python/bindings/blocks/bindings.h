@@ -15,5 +15,6 @@ constexpr const char* last_error_doc = "The latest warning or error; empty if th
 void bind_blocks(py::module& module);
 void bind_ofdm(py::module& module);
 void bind_pilots_and_recording(py::module& module);
+void bind_alamouti(py::module& module);
 
 } // namespace gr::nagmcmc

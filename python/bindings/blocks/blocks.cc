@@ -57,7 +57,15 @@ private:
 void bind_detector_blocks(py::module& module)
 {
     py::class_<detector_block::inputs>(module, "DetectorInputs")
-        .def(py::init<double, bool, bool, std::string, std::string, std::string, bool, bool>());
+        .def(py::init<double,
+                      bool,
+                      bool,
+                      std::string,
+                      std::string,
+                      std::string,
+                      bool,
+                      bool,
+                      bool>());
 
     BlockClass<detector_block>(module, "detector_block")
         .def(
@@ -180,7 +188,12 @@ void bind_blocks(py::module& module)
     bind_mimo_channel(module);
     bind_error_counter(module);
     BlockClass<qam_mapper>(module, "qam_mapper")
-        .def(py::init(&qam_mapper::make_mixed))
+        .def(py::init([](int nt,
+                         const std::vector<int>& orders,
+                         const std::vector<kernel::Constellation>& constellations,
+                         const std::string& labeling) {
+            return qam_mapper::make_for(make_modulation(nt, orders, constellations, labeling));
+        }))
         .def("last_error", &qam_mapper::last_error, last_error_doc);
     BlockClass<ldpc_word_decoder>(module, "ldpc_word_decoder")
         .def(py::init(&ldpc_word_decoder::make))

@@ -22,6 +22,7 @@ PYBIND11_MODULE(_native, module)
     bind_blocks(module);
     bind_ofdm(module);
     bind_pilots_and_recording(module);
+    bind_alamouti(module);
 }
 
 } // namespace gr::nagmcmc

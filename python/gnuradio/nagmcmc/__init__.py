@@ -4,6 +4,7 @@ import typing as _typing
 
 from ._arrays import arrays as _arrays  # isort: skip
 from ._air.block import air_channel
+from ._alamouti import alamouti_combiner, alamouti_encoder
 from ._channels import channel_recorder, rayleigh_channel, recorded_channel
 from ._coding import ldpc_word_decoder
 from ._detection import iterative_receiver, mimo_detector
@@ -30,6 +31,8 @@ __version__ = _arrays.__version__
 __all__ = [
     "FrameFormat",
     "air_channel",
+    "alamouti_combiner",
+    "alamouti_encoder",
     "channel_estimator",
     "channel_recorder",
     "constellation",

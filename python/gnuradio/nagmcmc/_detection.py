@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from nagmcmc import _arguments as check
 from nagmcmc._configs import DecodingConfig, Option
+from nagmcmc._constellations import Order, plain_order
 from nagmcmc._detector import detector_config
 from nagmcmc._ldpc import LdpcCode, check_mapping
 from nagmcmc._native import Detector
@@ -20,6 +21,7 @@ def _inputs(
     noise_var_key: str,
     noise_cov_key: str,
     watch: bool,
+    csi_per_input: bool,
 ) -> _native.DetectorInputs:
     auto = check.is_auto(noise_var)
     return _native.DetectorInputs(
@@ -31,6 +33,7 @@ def _inputs(
         check.text("noise_cov_key", noise_cov_key),
         auto,
         bool(watch),
+        bool(csi_per_input),
     )
 
 
@@ -42,16 +45,17 @@ class mimo_detector(_native.mimo_detector):
     `noise_var` holds until the first noise tag. "auto" estimates it from the vectors, and ignores
     `noise_var` tags; `noise_var()` reads the estimate.
 
-    With `streams` there are nr plain inputs. With `csi_input` a last input carries H for each
-    vector. With an `order_key`, tags of that key change the order from their item on. The other
-    arguments are as in `Detector`.
+    With `streams` there are nr plain inputs, and with `csi_per_input` each one's channel tag is
+    that antenna's row of H. With `csi_input` a last input carries H for each vector. With an
+    `order_key`, tags of that key change the order from their item on. The other arguments are as
+    in `Detector`.
     """
 
     def __init__(
         self,
         nt: int,
         nr: int,
-        order: check.Order,
+        order: Order,
         algorithm: str = "nag",
         noise_var: float | str = 0.01,
         *,
@@ -60,6 +64,7 @@ class mimo_detector(_native.mimo_detector):
         labeling: str = "802.11",
         streams: bool = False,
         csi_input: bool = False,
+        csi_per_input: bool = False,
         csi_key: str = "csi",
         noise_var_key: str = "noise_var",
         noise_cov_key: str = "noise_cov",
@@ -69,10 +74,19 @@ class mimo_detector(_native.mimo_detector):
     ) -> None:
         super().__init__(
             detector_config(nt, nr, order, algorithm, labeling, seed, threads, options),
-            _inputs(noise_var, streams, csi_input, csi_key, noise_var_key, noise_cov_key, watch),
+            _inputs(
+                noise_var,
+                streams,
+                csi_input,
+                csi_key,
+                noise_var_key,
+                noise_cov_key,
+                watch,
+                csi_per_input,
+            ),
             check.text("order_key", order_key),
         )
-        self._link = nt, nr, order
+        self._link = nt, nr, plain_order(order)
         self._conventions = labeling, seed, threads
         self._algorithm, self._options = algorithm, {algorithm: options}
 
@@ -116,7 +130,7 @@ class iterative_receiver(_native.iterative_receiver):
         self,
         nt: int,
         nr: int,
-        order: check.Order,
+        order: Order,
         code: LdpcCode,
         algorithm: str = "nag",
         noise_var: float | str = 0.01,
@@ -130,6 +144,7 @@ class iterative_receiver(_native.iterative_receiver):
         labeling: str = "802.11",
         streams: bool = False,
         csi_input: bool = False,
+        csi_per_input: bool = False,
         csi_key: str = "csi",
         noise_var_key: str = "noise_var",
         noise_cov_key: str = "noise_cov",
@@ -138,7 +153,16 @@ class iterative_receiver(_native.iterative_receiver):
     ) -> None:
         super().__init__(
             detector_config(nt, nr, order, algorithm, labeling, seed, threads, options),
-            _inputs(noise_var, streams, csi_input, csi_key, noise_var_key, noise_cov_key, watch),
+            _inputs(
+                noise_var,
+                streams,
+                csi_input,
+                csi_key,
+                noise_var_key,
+                noise_cov_key,
+                watch,
+                csi_per_input,
+            ),
             native_code(code),
             DecodingConfig(
                 check.integer("passes", passes),

@@ -14,7 +14,7 @@ class pilot_inserter(_native.pilot_inserter):
 
         inserter = nagmcmc.pilot_inserter(nt=2, pilots=8, payload=100)
 
-    `pilots` is a count above nt, for orthogonal sequences, or an (n, nt) array.
+    `pilots` is a count of nt or more, for orthogonal sequences, or an (n, nt) array.
     """
 
     def __init__(self, nt: int, pilots: int | ArrayLike, payload: int) -> None:
@@ -30,7 +30,8 @@ class channel_estimator(_native.channel_estimator):
         estimator = nagmcmc.channel_estimator(nt=2, nr=4, pilots=8, payload=100)
 
     `pilots` and `payload` are the `pilot_inserter`'s; the stream must start with a frame.
-    `method` and `noise` are those of `estimate_channel`.
+    `method` and `noise` are those of `estimate_channel`. With as many pilots as streams there is no
+    noise tag, so the detector's `noise_var` holds.
     """
 
     def __init__(

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from nagmcmc import _arguments as check
-from nagmcmc._native import Constellation
+from nagmcmc._constellations import Order, for_kernel, points_of, schemes
+from numpy.typing import NDArray
 
 from . import _native
 
@@ -15,15 +17,15 @@ class qam_mapper(_native.qam_mapper):
 
         mapper = nagmcmc.qam_mapper(nt=2, order=16)  # 8 bits make a vector
 
-    `order` is one order for all streams, or a list with one for each.
+    `order` is as in `modulate`: one constellation for all streams, or a list with one for each.
     """
 
-    def __init__(self, nt: int, order: check.Order, labeling: str = "802.11") -> None:
+    def __init__(self, nt: int, order: Order, labeling: str = "802.11") -> None:
         nt = check.integer("nt", nt)
-        super().__init__(nt, check.orders(order, nt), check.text("labeling", labeling))
+        super().__init__(nt, *for_kernel(schemes(order, nt), labeling), labeling)
 
 
-def constellation(order: int, labeling: str = "802.11") -> Any:
+def constellation(order: Order, labeling: str = "802.11") -> Any:
     """The same mapping as a gr-digital constellation object, for stock blocks.
 
         points = nagmcmc.constellation(16).points()
@@ -32,8 +34,20 @@ def constellation(order: int, labeling: str = "802.11") -> Any:
     """
     from gnuradio import digital
 
-    order, labeling = check.integer("order", order), check.text("labeling", labeling)
-    points = Constellation(order, labeling).points
-    symmetry = min(len(points), 4)
+    [scheme] = schemes(order, 1)
+    for_kernel([scheme], labeling)
+    points = np.array(points_of(scheme, labeling))
+    symmetry = _symmetry(points)
     unscaled = digital.constellation.NO_NORMALIZATION
-    return digital.constellation_calcdist(points, [], symmetry, 1, unscaled).base()
+    return digital.constellation_calcdist(points.tolist(), [], symmetry, 1, unscaled).base()
+
+
+def _symmetry(points: NDArray[Any]) -> int:
+    """The most equal turns that each take the points onto themselves."""
+    turns, tolerance = len(points), 1e-4 * np.abs(points).max()
+    while turns > 1:
+        turned = points * np.exp(2j * np.pi / turns)
+        if all(np.abs(points - point).min() < tolerance for point in turned):
+            break
+        turns //= 2
+    return turns

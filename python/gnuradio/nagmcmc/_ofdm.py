@@ -13,7 +13,15 @@ from . import _native
 from ._detection import mimo_detector
 from ._ports import streams
 
-_FIXED_OPTIONS = {"labeling", "streams", "csi_input", "csi_key", "noise_var_key", "order_key"}
+_FIXED_OPTIONS = {
+    "labeling",
+    "streams",
+    "csi_input",
+    "csi_per_input",
+    "csi_key",
+    "noise_var_key",
+    "order_key",
+}
 
 
 class FrameFormat:

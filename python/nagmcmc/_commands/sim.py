@@ -14,8 +14,17 @@ from .._sim.simulate import DEFAULT_SNR, simulate
 from .parser import add_file_layout, add_workers, whole, wholes
 
 
-def _orders(text: str) -> int | list[int]:
-    return wholes(text) if "," in text else whole(text)
+def _orders(text: str) -> Any:
+    """A number or a name; one for each stream; or points."""
+    parts = text.split(",")
+    if any(part.strip().endswith("j") for part in parts):
+        try:
+            return [complex(part) for part in parts]
+        except ValueError:
+            message = f"points must be complex numbers, as in 1,1j,-1j,-1, not {text!r}"
+            raise argparse.ArgumentTypeError(message) from None
+    orders = [part if re.search("(?i)psk|qam", part) else whole(part) for part in parts]
+    return orders if len(orders) > 1 else orders[0]
 
 
 _SWEEP = "a number, a list a,b,c or start:step:stop"
@@ -23,7 +32,12 @@ _FLAGS: dict[str, list[tuple[str, Any, str]]] = {
     "link": [
         ("nt", whole, "streams (default: 8, or the file's)"),
         ("nr", whole, "receive antennas (default: 8, or the file's)"),
-        ("order", _orders, "2, 4, 16, 64, 256 or 1024, or one for each stream, as in 4,64,16"),
+        (
+            "order",
+            _orders,
+            "2, 4, 16, 64, 256 or 1024, or a name such as 8psk or 16apsk; one for each stream, "
+            "as in 4,64,8psk; or points by their label, as in 1,1j,-1j,-1",
+        ),
         (
             "algorithm",
             str,

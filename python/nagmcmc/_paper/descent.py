@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._detector import Detector
-from .._qam import modulate
+from .._modulation import modulate
 from .._sim import curves as drawing
 from .bench import Bench
 from .claims import Claim, Estimate

@@ -1,5 +1,6 @@
 """Rows as text and as a progress bar. A row with no errors is shown as a bound."""
 
+import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,8 +12,14 @@ from .results import Row
 
 
 def modulation(order: int | str) -> str:
-    names = {"2": "BPSK", "4": "QPSK"}
-    return " + ".join(names.get(part, f"{part}-QAM") for part in str(order).split("+"))
+    def label(name: str) -> str:
+        if name.isdecimal():
+            return {"2": "BPSK", "4": "QPSK"}.get(name, f"{name}-QAM")
+        if "points" in name:
+            return re.sub(r"points-(.{6}).*", r" points (\1)", name)
+        return re.sub(r"(?=[A-Z])", "-", name.upper(), count=1)
+
+    return " + ".join(map(label, str(order).split("+")))
 
 
 def code_label(code: str) -> str:

@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from .._arguments import Order
 from .._channel_files.recording import Channels
 from .._configs import DecodingConfig, FadingConfig, SimulatorConfig
+from .._constellations import Scheme, points_of
 from .._detector import detector_config
 from .._ldpc import LdpcCode, check_mapping
-from .._qam import modulate
+from .._modulation import modulate
 from . import notation, own_detector
 from .channel_file import ChannelFile
 from .drops import DropErrors
@@ -58,15 +58,18 @@ class Link:
     def __init__(
         self,
         settings: Settings,
+        schemes: list[Scheme],
         file: ChannelFile | None,
         code: LdpcCode | None,
         functions: dict[str, Function],
     ) -> None:
         self.settings, self.file, self._code, self.functions = settings, file, code, functions
         self.digests = {name: own_detector.source_digest(f) for name, f in functions.items()}
+        self._schemes = schemes
+        self._square = all(isinstance(scheme, int) for scheme in schemes)
         # An NR code's interleaver is made for 3GPP's labels.
         interleaved = code is not None and (code._recipe.nr_order() or 2) > 2
-        self._labeling = "3gpp" if interleaved else settings.labeling
+        self._labeling = "3gpp" if interleaved and self._square else settings.labeling
         self._carriers = file.chosen.carriers if file else 1
         self._snapshot_vectors = self._carriers * settings.coherence
         self._vector_bits = self._receiver("mmse").bits_per_vector
@@ -96,11 +99,11 @@ class Link:
                 raise ValueError(f"passes must be 1, since the detector {name} takes no priors")
         self._transmit(np.random.default_rng(0), np.zeros(1, np.uint8), Point(0, 0))
         if self._code:
-            check_mapping(self._code, self.settings.orders, self._labeling)
+            check_mapping(self._code, self._schemes, self._labeling)
 
     def with_limit(self, max_bits: int) -> "Link":
         settings = dataclasses.replace(self.settings, max_bits=max_bits)
-        return Link(settings, self.file, self._code, self.functions)
+        return Link(settings, self._schemes, self.file, self._code, self.functions)
 
     def could_count(self, tally: Tally) -> bool:
         groups = min(tally.batches * self._batch_groups, self._most_groups)
@@ -138,8 +141,19 @@ class Link:
         s, seed = self.settings, int(rng.integers(1 << 63))
         if filler := -bits.size % (self._snapshot_vectors * self._vector_bits):
             bits = np.append(bits, _random_bits(rng, filler))
-        x = modulate(bits.ravel(), s.orders, self._labeling)
+        x = modulate(bits.ravel(), self._schemes, self._labeling)
         x = x.reshape(-1, s.coherence, self._carriers, s.nt)
+        if self._square:
+            return self._propagate(rng, x, point, seed)
+        # The channel's SNR is for symbols of unit energy.
+        gain = math.sqrt(_mean_energy(self._schemes))
+        y, H, noise_var, drawn = self._propagate(rng, x / np.float32(gain), point, seed)
+        return Received(y * np.float32(gain), H, noise_var * gain**2, drawn)
+
+    def _propagate(
+        self, rng: np.random.Generator, x: NDArray[np.complex64], point: Point, seed: int
+    ) -> Received:
+        s = self.settings
         config = SimulatorConfig(
             s.nt, s.nr, self._carriers, s.coherence, 1 / s.nr, point.snr_db, point.nmse, seed
         )
@@ -153,8 +167,9 @@ class Link:
 
     def _receiver(self, algorithm: str) -> _native.Detector | _native.IterativeReceiver:
         s, (name, options) = self.settings, notation.detector(algorithm)
-        order: Order = s.order if isinstance(s.order, int) else s.orders
-        config = detector_config(s.nt, s.nr, order, name, self._labeling, s.seed, 1, options)
+        config = detector_config(
+            s.nt, s.nr, self._schemes, name, self._labeling, s.seed, 1, options
+        )
         if self._code is None:
             return _native.Detector(config)
         decoding = DecodingConfig(s.passes, s.decoder_iterations, s.rule)
@@ -195,7 +210,8 @@ class Link:
             decided = (soft > 0).view(np.uint8)
         seconds = time.perf_counter() - start
         if first:
-            own_detector.check_conventions(name, llr, words, s.orders, self._labeling)
+            orders = s.orders if self._square else None
+            own_detector.check_conventions(name, llr, words, orders, self._labeling)
         return decided, Tally(vectors=vectors, total_passes=len(words), seconds=seconds)
 
     def _count(self, wrong: NDArray[np.intp], blocks: int) -> Tally:
@@ -219,6 +235,10 @@ class Link:
         snapshot_bits = self._snapshot_vectors * self._vector_bits
         draws = (2 * wrong + 1) * self._sent_bits // (2 * snapshot_bits)
         return DropErrors(_histogram(drawn[draws]), _histogram(drawn[np.unique(draws)]))
+
+
+def _mean_energy(schemes: list[Scheme]) -> float:
+    return float(np.mean([np.mean(np.abs(points_of(one, "802.11")) ** 2) for one in schemes]))
 
 
 def _histogram(values: NDArray[np.int64]) -> Counter[int]:

@@ -84,16 +84,17 @@ def relabel(llr: NDArray[Any], orders: list[int], labeling: str) -> NDArray[Any]
 
 
 def check_conventions(
-    name: str, llr: NDArray[Any], sent: NDArray[np.uint8], orders: list[int], labeling: str
+    name: str, llr: NDArray[Any], sent: NDArray[np.uint8], orders: list[int] | None, labeling: str
 ) -> None:
-    """Warns if the LLRs would be far better with the other sign or labeling."""
+    """Warns if the LLRs would be far better with the other sign, or with the other labeling of
+    square QAMs of these `orders`."""
 
     def wrong(candidate: NDArray[Any]) -> float:
         return float(np.mean((candidate.ravel()[: sent.size] > 0) != sent.ravel()))
 
     if sent.size < 200 or (share := wrong(llr)) < 0.25:
         return
-    other = relabel(llr, orders, labeling)
+    other = relabel(llr, orders, labeling) if orders else llr
     sign, labels = (
         "have the sign of ln P(1)/P(0)",
         "follow the labeling that --labeling names, 802.11 or 3gpp",

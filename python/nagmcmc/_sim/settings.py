@@ -1,5 +1,6 @@
 """All that decides a simulation's counts."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import MISSING, dataclass, fields
 
@@ -12,7 +13,7 @@ class Settings:
     nt: int
     nr: int
     order: int | str
-    """Text if the streams differ."""
+    """Text if the streams differ, or if one is no square QAM: the names of `name_of`, joined."""
     seed: int
     min_errors: int
     max_bits: int
@@ -39,8 +40,8 @@ class Settings:
 
     @property
     def orders(self) -> list[int]:
-        """One for each stream."""
-        listed = [int(order) for order in str(self.order).split("+")]
+        """The number of points of each stream."""
+        listed = [int(size) for size in re.findall(r"(?:^|\+)(\d+)", str(self.order))]
         return listed if len(listed) > 1 else listed * self.nt
 
     @property

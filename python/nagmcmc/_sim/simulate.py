@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import _arguments as check
 from .._channel_files.load import PathLike
+from .._constellations import Order, Scheme, name_of, schemes
 from .._ldpc import LdpcCode
 from . import notation, own_detector
 from .channel_file import ChannelFile
@@ -27,7 +28,7 @@ _DEFAULT_ANTENNAS = 8
 def simulate(
     nt: int | None = None,
     nr: int | None = None,
-    order: check.Order = 16,
+    order: Order = 16,
     algorithm: str | Function | Iterable[str | Function] = "nag",
     snr: notation.Sweep | None = None,
     *,
@@ -105,16 +106,18 @@ def simulate(
         levels = notation.sweep("ebn0", ebn0, -60, 160)
     errors = notation.sweep("nmse, a ratio and not in dB,", nmse, 0, 100)
 
-    if nt is None and len(check.orders(order)) > 1:
-        nt = len(check.orders(order))
+    if nt is None and len(schemes(order)) > 1:
+        nt = len(schemes(order))
     file = None
     if channel is not None:
         choice = {"nt": nt, "nr": nr, "normalize": normalize, "skip_dead": skip_dead}
         file = ChannelFile(channel, layout, choice | lists)
     nt, nr = (file.chosen.nt, file.chosen.nr) if file else _sizes(nt, nr)
-    orders = check.orders(order, nt)
-    uniform = len(set(orders)) == 1
-    code_name, ldpc = ("", None) if code is None else open_code(code, orders[0] if uniform else 2)
+    streams = schemes(order, nt)
+    streams = streams if len(streams) > 1 else streams * min(max(nt, 1), 1 << 16)
+    order_cell = _order_cell(streams)
+    qam = order_cell if isinstance(order_cell, int) else 2
+    code_name, ldpc = ("", None) if code is None else open_code(code, qam)
     if rule == "auto":
         rule = "min-star" if ldpc and ldpc._recipe.nr_order() else "min-sum"
     listed = {
@@ -123,7 +126,7 @@ def simulate(
     settings = Settings(
         nt=nt,
         nr=nr,
-        order=orders[0] if uniform else joined(orders),
+        order=order_cell,
         seed=check.seed(seed),
         min_errors=_at_least("min_errors", min_errors, 0),
         max_bits=_at_least("max_bits", max_bits, 1),
@@ -145,13 +148,19 @@ def simulate(
         normalize=normalize,
         **listed,
     )
-    link = Link(settings, file, ldpc, functions)
+    link = Link(settings, streams, file, ldpc, functions)
     link.check(names)
     offset = 0.0 if ebn0 is None else link.ebn0_offset()
     points = [Point(float(f"{level + offset:.12g}"), error) for error in errors for level in levels]
     outputs = Outputs.checked(out, plot, overwrite, progress, by_ebn0=ebn0 is not None)
     keys = [(name, point) for name in names for point in points]
     return run(link, keys, outputs, int(workers), scheduler)
+
+
+def _order_cell(streams: list[Scheme]) -> int | str:
+    names = {scheme: name_of(scheme) for scheme in set(streams)}
+    text = "+".join(names[scheme] for scheme in (streams if len(names) > 1 else names))
+    return int(text) if text.isdecimal() else text
 
 
 def _at_least(name: str, value: int, least: int) -> int:

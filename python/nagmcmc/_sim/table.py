@@ -17,6 +17,8 @@ from .tally import Tally
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' \xa0\u202f])\d{3}(\1\d{3})*")
+_ORDER = r"\d+(a?psk|points-[0-9a-f]+)?"
+_ORDERS = re.compile(rf"{_ORDER}(\+{_ORDER})*")
 RATES = [rate + end for rate in ("ber", "bler") for end in ("", "_low", "_high")]
 
 # The columns that a file of any version must have, and their types.
@@ -69,7 +71,7 @@ def _number(text: str, kind: type) -> int | float:
 def _parse(column: str, text: str, kind: Any) -> Any:
     if column == "labeling" and re.fullmatch(r"802\D?110*", text):
         return "802.11"  # A spreadsheet takes it for a number.
-    if kind is str or (column == "order" and re.fullmatch(r"\d+(\+\d+)+", text)):
+    if kind is str or (column == "order" and not text.isdecimal() and _ORDERS.fullmatch(text)):
         return text
     try:
         return _number(text, float if kind is float else int)

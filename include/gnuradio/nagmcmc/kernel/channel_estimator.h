@@ -13,7 +13,7 @@ std::vector<Sample> orthogonal_pilots(int count, int nt);
 struct EstimatorConfig {
     int nt = 1;
     int nr = 1;
-    std::vector<Sample> pilots;       ///< n x nt, row-major, with n > nt
+    std::vector<Sample> pilots;       ///< n x nt, row-major, with n >= nt
     std::string method = "ls";        ///< or "lmmse"
     std::string noise = "covariance"; ///< or "white"
 };
@@ -25,6 +25,7 @@ struct ChannelEstimate {
 };
 
 /// Estimates a flat channel and its noise from known pilots. docs/algorithms.md has the method.
+/// As many pilots as streams leave no residual. H is then that of least squares, and the noise NaN.
 class ChannelEstimator {
 public:
     /// Throws std::invalid_argument.
@@ -32,6 +33,9 @@ public:
 
     int pilot_count() const;
     bool white() const;
+    bool measures_noise() const;
+    /// The noise of y - h x on data of unit energy over the receiver's own, with least squares.
+    double noise_gain() const;
     /// `y` is n x nr, row-major. If it is not finite, the estimate is NaN throughout.
     ChannelEstimate estimate(const Sample* y) const;
 

@@ -29,6 +29,11 @@ struct DetectorConfig {
     int threads = 1;
     Options options;           ///< by algorithm; see docs/detectors.md
     std::vector<int> orders{}; ///< an order for each stream; if given, it replaces `order`
+    /// One for all streams, or one for each. If given, they replace the orders and `labeling`.
+    std::vector<Constellation> constellations{};
+
+    /// Throws std::invalid_argument.
+    Modulation modulation() const;
 };
 
 /// Rows that lie `stride` elements apart.
@@ -128,7 +133,7 @@ public:
 private:
     DetectorConfig config_;
     Modulation modulation_;
-    std::vector<std::unique_ptr<class Worker>> workers_;
+    std::vector<std::unique_ptr<class Translator>> workers_;
 };
 
 } // namespace gr::nagmcmc::kernel

@@ -1,5 +1,6 @@
 #include "table.h"
 
+#include "detection/points/point_algorithms.h"
 #include "detection/search/random_pool.h"
 #include "numerics/arguments.h"
 
@@ -176,6 +177,9 @@ OptionReader options_of(const DetectorConfig& config)
 Stages make_algorithm(const DetectorConfig& config, const Model& model, Interrupt& interrupt)
 {
     const AlgorithmSpec& spec = spec_of(config.algorithm);
+    if (!model.shape().points.empty()) {
+        return make_for_points(spec.name, { model, config.seed, options_of(config), interrupt });
+    }
     if (spec.orders == Orders::one && !model.shape().uniform) {
         reject("algorithm '",
                spec.name,

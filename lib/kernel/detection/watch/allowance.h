@@ -24,7 +24,12 @@ public:
         constexpr double nanoseconds = 1e8;
         const double nt = config.nt;
         const double search = config.nt > most_searched_streams ? 12 + 1.5 * nt : 80;
-        left_ = nanoseconds / (200 + nt * nt * (0.4 * config.nr + search));
+        // Off a grid, a search weighs every point for each of its paths.
+        double points = 0;
+        for (const Constellation& one : config.constellations) {
+            points = std::max(points, static_cast<double>(one.points().size()));
+        }
+        left_ = nanoseconds / (200 + nt * nt * (0.4 * config.nr + search) + 20 * nt * points);
     }
 
     void earn(std::size_t vectors) { left_ += share * static_cast<double>(vectors); }

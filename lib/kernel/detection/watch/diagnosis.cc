@@ -13,12 +13,15 @@ namespace {
 constexpr int trial_samples = 192;
 constexpr double precision = 0.05;
 
-std::string scale_sentence(float gain)
+std::string scale_sentence(const NoiseProbe& probe, float gain)
 {
     return concat(std::setprecision(3),
                   "The vectors fit if H is scaled by ",
                   gain,
-                  ": the symbols must have unit mean energy, and y and H the same gain.");
+                  ": the symbols must have ",
+                  probe.config().constellations.empty() ? "unit mean energy"
+                                                        : "the scale of the given points",
+                  ", and y and H the same gain.");
 }
 
 /// The gain on H at which the power of y is as expected, refined by decisions.
@@ -94,7 +97,7 @@ std::string find_mistake(NoiseProbe& probe, const KeptVectors& kept, double impr
           "row." },
         { { false, true }, "The vectors fit if H is conjugated." },
         { { true, true }, "The vectors fit if H is conjugated and transposed (Hermitian)." },
-        { { false, false, gain }, scale_sentence(gain) },
+        { { false, false, gain }, scale_sentence(probe, gain) },
     } };
     double least = bar;
     std::string mistake;
@@ -131,19 +134,20 @@ std::string find_weak_symbols(NoiseProbe& probe, const KeptVectors& kept)
                   "y has only ",
                   power,
                   " times the power that H predicts, whatever the noise. ",
-                  scale_sentence(gain));
+                  scale_sentence(probe, gain));
 }
 
 std::string find_sparser_order(NoiseProbe& probe, const KeptVectors& kept)
 {
-    const DetectorConfig& config = probe.config();
+    const Modulation modulation = probe.config().modulation();
     constexpr std::size_t glance = 4;
     constexpr double fitting = 2;
     constexpr double locked = 1.5;
     constexpr double least_lead = 1.3;
-    const int stated = config.orders.empty()
-                           ? config.order
-                           : *std::min_element(config.orders.begin(), config.orders.end());
+    int stated = 1 << modulation[0].bits_per_symbol();
+    for (int t = 1; t < modulation.streams(); ++t) {
+        stated = std::min(stated, 1 << modulation[t].bits_per_symbol());
+    }
     const WhiteVectors few(kept, glance);
     for (int order = 2; order < stated && few.size() > 0; order = order == 2 ? 4 : 4 * order) {
         NoiseProbe sparser = probe.with_order(order, true);

@@ -9,10 +9,24 @@ namespace gr::nagmcmc::kernel {
 /// Copies of a few of the user's vectors, with their channels and stated noise.
 class KeptVectors {
 public:
-    KeptVectors(int nt, int nr) : nt_(nt), nr_(nr) {}
+    /// Of a stream's symbols.
+    struct Moments {
+        std::complex<double> mean;
+        double variance;
+    };
+
+    explicit KeptVectors(const DetectorConfig& config)
+        : nt_(config.nt), nr_(config.nr), moments_(nt_, { 0, 1 })
+    {
+        const auto& given = config.constellations;
+        for (std::size_t t = 0; t < nt_ && !given.empty(); ++t) {
+            moments_[t] = { given[t % given.size()].mean(), given[t % given.size()].variance() };
+        }
+    }
 
     int nt() const { return static_cast<int>(nt_); }
     int nr() const { return static_cast<int>(nr_); }
+    const Moments& symbols(int stream) const { return moments_[stream]; }
     std::size_t size() const { return size_; }
     /// Whether any of them has its noise as a covariance.
     bool coloured() const
@@ -62,6 +76,7 @@ private:
 
     std::size_t nt_;
     std::size_t nr_;
+    std::vector<Moments> moments_;
     std::size_t size_ = 0;
     std::vector<Sample> values_; ///< y and then H, for each vector
     std::vector<Noise> noise_;

@@ -28,7 +28,7 @@ bool is_needed(const DetectorConfig& config)
 NoiseCorrection::NoiseCorrection(const DetectorConfig& config, NoiseWatch& watch)
     : watch_(watch),
       applies_(is_needed(config)),
-      pool_(config.nt, config.nr),
+      pool_(config),
       fewest_(watch.vectors_wanted()),
       // With more streams than a probe searches well, the allowance would not reach far anyway.
       most_(fewest_ * (config.nt > Allowance::most_searched_streams ? 2 : 8)),

@@ -44,6 +44,7 @@ NoiseProbe NoiseProbe::with_order(int order, bool hasty) const
 {
     DetectorConfig other = config();
     other.orders = { order };
+    other.constellations.clear();
     return { other, limits_, hasty || hasty_ };
 }
 

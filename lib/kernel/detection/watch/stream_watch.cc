@@ -15,7 +15,7 @@ constexpr std::size_t longest_gap = 1 << 17;
 } // namespace
 
 StreamWatch::StreamWatch(const DetectorConfig& config, bool active, std::function<void()> poll)
-    : active_(active), poll_(std::move(poll)), latest_(config.nt, config.nr)
+    : active_(active), poll_(std::move(poll)), latest_(config)
 {
     reconfigure(config);
     wanted_ = current_->watch.vectors_wanted();

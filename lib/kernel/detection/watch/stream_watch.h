@@ -51,7 +51,7 @@ public:
 private:
     /// The vectors of one choice of orders.
     struct Mode {
-        explicit Mode(const DetectorConfig& config) : watch(config), kept(config.nt, config.nr) {}
+        explicit Mode(const DetectorConfig& config) : watch(config), kept(config) {}
 
         NoiseWatch watch;
         KeptVectors kept;

@@ -27,8 +27,8 @@ public:
         : watch(config),
           active_(active),
           correction_(config, watch),
-          latest_(config.nt, config.nr),
-          pooled_(config.nt, config.nr)
+          latest_(config),
+          pooled_(config)
     {
     }
 
@@ -150,7 +150,7 @@ std::optional<double> WatchedDetector::estimate_noise(const Job& job,
 {
     const DetectorConfig& config = detector_.config();
     NoiseWatch::require_estimable(config.nt, config.nr);
-    KeptVectors all(config.nt, config.nr);
+    KeptVectors all(config);
     pick({ job }, job.count, job.count, all);
     watch_->watch.listen(poll);
     return watch_->watch.estimate(all, {}, 0);

@@ -18,6 +18,22 @@ double energy(const std::vector<Sample>& values)
     return sum;
 }
 
+/// What the symbols give all antennas together: by their scatter, and by their means.
+std::pair<double, double> expected_energy(const std::vector<Sample>& h, const KeptVectors& kept)
+{
+    double scatter = 0;
+    double steady = 0;
+    for (auto entry = h.begin(); entry != h.end();) {
+        std::complex<double> mean = 0;
+        for (int t = 0; t < kept.nt(); ++t, ++entry) {
+            scatter += std::norm(std::complex<double>(*entry)) * kept.symbols(t).variance;
+            mean += std::complex<double>(*entry) * kept.symbols(t).mean;
+        }
+        steady += std::norm(mean);
+    }
+    return { scatter, steady };
+}
+
 } // namespace
 
 WhiteVectors::WhiteVectors(const KeptVectors& kept, std::size_t most, Reading reading)
@@ -47,12 +63,12 @@ WhiteVectors::WhiteVectors(const KeptVectors& kept, std::size_t most, Reading re
             whitener.apply(kept.y(index), 1, one_y.data());
             channel.noise_var = whitener.noise_var();
         }
-        const double power = energy(one_h);
+        const auto [power, steady] = expected_energy(one_h, kept);
         if (power > 0 && energy(one_y) > 0 && channel.noise_var >= 0 &&
             std::isfinite(power + energy(one_y) + channel.noise_var)) {
             h.insert(h.end(), one_h.begin(), one_h.end());
             y.insert(y.end(), one_y.begin(), one_y.end());
-            signal.push_back(power / nr);
+            signal.push_back((power + steady) / nr);
             floor.push_back(power / nt * Model::least_noise);
             noise.push_back(std::max(channel.noise_var, floor.back()));
         }
