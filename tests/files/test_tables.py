@@ -96,7 +96,8 @@ def test_forms_that_need_no_guess(tmp_path):
     pairs = (";".join(f"({h.real},{h.imag})" for h in row) for row in ROWS)
     labelled = "\n".join(f"{at}:{row}" for at, row in enumerate(pairs))
     matlab = "H = [" + ";\n".join(", ".join(row) for row in FORMS["complex"]) + "];"
-    for text in (labelled, matlab, str(H), re.sub(r"\((.*?),(.*?)\)", r"(\1 \2)", labelled)):
+    mixed = "\n".join(" \t"[at % 2].join(row) for at, row in enumerate(FORMS["complex"]))
+    for text in (labelled, matlab, mixed, str(H), re.sub(r"\((.*?),(.*?)\)", r"(\1 \2)", labelled)):
         path.write_text(text)
         same(load_channels(path, shape=SHAPE))
 
@@ -112,6 +113,7 @@ def test_forms_that_need_no_guess(tmp_path):
         ([*FORMS["pairs"], ["(0.5)", "1"]], r"line 37 holds '\(0.5\)'"),
         ([*FORMS["pairs"], ["#N/A", "1"]], "line 37 holds '#N/A'"),
         ([["1,5", "2,05"]] * 12, "both its decimal mark and its separator"),
+        ([*FORMS["pairs"], ["1", "j"]], "line 37 holds a complex number"),
         ([["some"], ["words"]], "no table of numbers"),
     ],
 )

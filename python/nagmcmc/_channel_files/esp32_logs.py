@@ -12,9 +12,9 @@ from .recording import Recording, Refusal, Request, from_packets
 from .text_tables import decode
 
 _COLOUR_CODE = re.compile(r"\x1b\[[\d;]*m")
-_START = re.compile(r"CSI_DATA\W[^\[\n]*\[")
+_START = re.compile(r"CSI_DATA\W[^\[\n]{0,1000}\[")
 _LIST = re.compile(r"[\s,;|]*((?:-?\d{1,5}[\s,;|]+)*-?\d{1,5})[\s,;|]*\]")
-_ANY_PACKET = re.compile(r"CSI_DATA\W.*(?:[\da-fA-F]{2}:){5}")
+_ANY_PACKET = re.compile(r"CSI_DATA\W.{0,40}(?:[\da-fA-F]{2}:){5}")
 _FEWEST_12_BIT_BYTES = 100
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,7 +46,11 @@ def _values(table: Table, columns: list[int]) -> NDArray[Any]:
         if None in row:
             cell = cells[columns[row.index(None)]]
             raise Refusal(f"line {line} holds {cell[:40]!r}, which is no complex number")
-    return np.array(rows, complex)
+    values = np.array(rows, complex)
+    if not table.is_complex and values.imag.any():
+        line = table.rows[int(np.argmax(values.imag.any(axis=1)))].line
+        raise Refusal(f"line {line} holds a complex number, but the other lines hold real ones")
+    return values
 
 
 def _is_text(table: Table, at: int) -> bool:
@@ -161,9 +166,29 @@ def _placed(
     return Recording.of(request.path, channels, f"text, by its columns {', '.join(places)}")
 
 
+def _doubts(request: Request, table: Table, columns: _Columns, labels: list[int]) -> Iterator[str]:
+    """What the user should know of a table that is read row by row."""
+    if titles := table.heading[: -1 if table.header else None]:
+        yield f"line {titles[-1].line} and those above it are left out as a heading"
+    if labels:
+        listed = ", ".join(str(at + 1) for at in labels[:6])
+        yield f"it is read row by row, without the labels in column {listed}"
+    names = [table.header[at] for at in columns.real] if table.header else []
+    order = [list(map(int, re.findall(r"\d{1,9}", name))) for name in names]
+    if order != sorted(order):
+        yield f"its columns are read as they stand, in the order {', '.join(names[:6])}"
+    row, sizes = len(columns.real), [size for size in request.shape or () if size > 0]
+    tails = [math.prod(sizes[at:]) for at in range(len(sizes) + 1)]
+    if row not in tails and row % tails[0]:
+        yield (
+            f"it is read row by row, but its rows of {row} numbers do not fit the last axes of "
+            f"shape={request.shape}"
+        )
+
+
 def open_text(request: Request) -> Recording:
-    table = read_table(request.path.read_bytes())
-    width, notes = len(table.rows[0].cells), []
+    table, notes = read_table(request.path.read_bytes()), []
+    width = len(table.rows[0].cells)
     start = next((at for at in range(width) if not _is_text(table, at)), 0)
     numeric = [at for at in range(start, width) if at == start or not _is_note(table, at)]
     columns = _complex_columns(table, numeric) if table.is_complex else _columns_by_header(table)
@@ -176,31 +201,13 @@ def open_text(request: Request) -> Recording:
     values = _values(table, columns.real)
     if columns.imaginary:
         values.imag = _values(table, columns.imaginary).real
-    labels = [at for at in numeric if at not in columns.real + columns.imaginary]
-    if recording := _placed(request, table, values, labels):
-        for note in notes:
-            request.warn(note)
-        return recording
-    flat, row = values.ravel(), values.shape[1]
-    kind = f"text with {len(values)} rows of {row} complex number{'s' * (row > 1)}"
-    recording = from_samples(request, len(flat), lambda a, b: flat[a:b], kind)
-    if titles := table.heading[: -1 if table.header else None]:
-        notes.append(f"line {titles[-1].line} and those above it are left out as a heading")
-    if left := [
-        str(at + 1) for at in range(start, width) if at not in columns.real + columns.imaginary
-    ]:
-        notes.append(f"it is read row by row, without the labels in column {', '.join(left)}")
-    names = [table.header[at] for at in columns.real] if table.header else []
-    order = [list(map(int, re.findall(r"\d{1,9}", name))) for name in names]
-    if order != sorted(order):
-        notes.append(f"its columns are read as they stand, in the order {', '.join(names[:6])}")
-    sizes = [size for size in request.shape or () if size > 0]
-    tails = [math.prod(sizes[at:]) for at in range(len(sizes) + 1)]
-    if row not in tails and row % tails[0]:
-        notes.append(
-            f"it is read row by row, but its rows of {row} numbers do not fit the last axes of "
-            f"shape={request.shape}"
-        )
+    labels = set(range(start, width)).difference(*columns)
+    recording = _placed(request, table, values, sorted(labels.intersection(numeric)))
+    if recording is None:
+        flat, row = values.ravel(), values.shape[1]
+        kind = f"text with {len(values)} rows of {row} complex number{'s' * (row > 1)}"
+        recording = from_samples(request, len(flat), lambda a, b: flat[a:b], kind)
+        notes += _doubts(request, table, columns, sorted(labels))
     for note in notes:
         request.warn(note)
     return recording

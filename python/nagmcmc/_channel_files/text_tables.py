@@ -12,12 +12,13 @@ from .recording import Refusal
 
 _REAL = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"
 _EITHER_MARK = _REAL.replace(r"\.", "[.,]")
-_PAIR = re.compile(rf"\( *({_REAL}) *, *({_REAL}) *\)")
-_OTHER_PAIR = re.compile(rf"\( *({_EITHER_MARK})(?:,?[ \t]+| *; *)({_EITHER_MARK}) *\)")
+_OPENING = r"\((?=[^()j]*\)) *"
+_PAIR = re.compile(rf"{_OPENING}({_REAL}) *, *({_REAL}) *\)")
+_OTHER_PAIR = re.compile(rf"{_OPENING}({_EITHER_MARK})(?:,?[ \t]+| *; *)({_EITHER_MARK}) *\)")
 _SPACED_SIGN = re.compile(r"(?<=[\d.]) +([+-]) +")
 # NumPy prints "1.5 +2.j", which is one number unless a real part is missing.
 _PADDED_REAL = re.compile(r"(?<=[\d.]) +(?=[+-][\d.]+(?:e[+-]\d+)? *j)")
-_ROW_LABEL = re.compile(r"^[ \"]*[\w .+-]+ *[:=](?![\d.]+:)")
+_ROW_LABEL = re.compile(r"^[ \"]{0,2}[\w .+-]{1,60}[:=](?![\d.]+:)")
 _IMAGINARY = re.compile(r"[\d.][ijIJ]\b")
 _COMMA_IN_IMAGINARY = re.compile(r"(?i)\d[+-]\d+,\d+(e.\d+)?[ij]")
 # A spreadsheet's errors, such as #N/A and #REF!, are no comments.
@@ -53,11 +54,14 @@ def is_text(head: bytes) -> bool:
 
 def number(cell: str) -> complex | None:
     """A comma that is still in a cell is a decimal comma."""
-    # Python would take "1_0" for 10, "j" for a number, and an accountant's "(5)" for +5.
-    if "_" in cell or cell in ("i", "j", "I", "J") or re.fullmatch(r"\([^ijIJ]*\)", cell):
+    text = cell.replace(",", ".").lower()
+    if "i" in text:
+        text = re.sub(r"\*?i(\)?)$", r"j\1", text)
+    # Python would take "1_0" for 10, and an accountant's "(5)" for +5.
+    if "_" in text or ("(" in text and "j" not in text):
         return None
     try:
-        return complex(re.sub(r"\*?[iI](\)?)$", r"j\1", cell).replace(",", "."))
+        return complex(text)
     except ValueError:
         return None
 
@@ -88,7 +92,9 @@ def _cells(line: str, delimiter: str | None) -> list[str]:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     else:
         cells = line.split()
-    cells = [cell.strip().strip("\"';,").strip() for cell in cells]
+    if delimiter == "\t" and all(number(word) is not None for word in line.split()):
+        cells = [word for cell in cells for word in cell.split() or [""]]
+    cells = [cell.strip().strip("\"';").rstrip(",").strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -96,6 +102,7 @@ def _cells(line: str, delimiter: str | None) -> list[str]:
 
 def _lines(text: str) -> tuple[list[tuple[int, str]], dict[int, str]]:
     """The numbered lines without row labels and comments, and the comments."""
+    text = re.sub("  +", " ", text)
     text = _OTHER_PAIR.sub(r"\1+\2j", _PAIR.sub(r"\1+\2j", text))
     if "[" in text:
         text = re.sub(r" +j", "j", _PADDED_REAL.sub("", text))
@@ -116,7 +123,7 @@ def _lines(text: str) -> tuple[list[tuple[int, str]], dict[int, str]]:
 
 
 def _words(row: Row) -> int:
-    return sum(number(cell) is None and bool(cell) for cell in row.cells)
+    return sum(c in ("i", "j", "I", "J") or number(c) is None for c in row.cells if c)
 
 
 def _heading(rows: list[Row], sample: list[Row], is_complex: bool) -> list[Row]:
