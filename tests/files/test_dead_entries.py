@@ -144,5 +144,5 @@ def test_the_commands_name_them_and_their_flag(rng, tmp_path):
     assert "carrier 1 is zero. Pass --skip-dead" in printed
     assert "(4, 2, 2, 2)" in commands.nagmcmc(tmp_path, "info", *file, "--skip-dead").stdout
     # The mistake ends the command after the file is read, which saves the time of a run.
-    told = commands.nagmcmc(tmp_path, "sim", "--order=3", "--channel", *file).stderr
+    told = commands.nagmcmc(tmp_path, "sim", "--algorithm=x", "--channel", *file).stderr
     assert "carrier 1 is zero. Pass --skip-dead" in told
