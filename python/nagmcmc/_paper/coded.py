@@ -45,8 +45,8 @@ def _common(c: Curves, order: int, counts: tuple[float, float]) -> list[Claim]:
 def coded_16qam(bench: Bench) -> list[Claim]:
     """Coded 8x8 16-QAM with P = 16 and no interleaver. The text gives no K; this takes 64."""
     snrs = [15 + 0.4 * i for i in range(12)]
-    c = bench.curves(_DETECTORS, snrs, 1e-2, 200, 1.5e7, **_CODE)
-    c |= bench.curves(_LEADERS, snrs, 1e-3, 200, 8e7, **_CODE)
+    c = bench.curves(_DETECTORS, snrs, 1e-2, 100, 1e7, **_CODE)
+    c |= bench.curves(_LEADERS, snrs, 1e-3, 100, 4e7, **_CODE)
     bench.draw(c)
     short, long, kbest = c["SA, ES, S=16"], c["SA, ES, S=32"], c["K-best 64"]
     return [
@@ -61,7 +61,7 @@ def coded_16qam(bench: Bench) -> list[Claim]:
 def coded_64qam(bench: Bench) -> list[Claim]:
     """Coded 8x8 64-QAM with P = 16 and no interleaver."""
     snrs = [22 + 0.5 * i for i in range(12)]
-    c = bench.curves(_DETECTORS | _LEADERS, snrs, 1e-2, 200, 1.5e7, order=64, **_CODE)
+    c = bench.curves(_DETECTORS | _LEADERS, snrs, 1e-2, 100, 1e7, order=64, **_CODE)
     bench.draw(c)
     worst = largest(ratios(c["SA, ES, S=16"], c["MHGD, S=32"]))
     return [

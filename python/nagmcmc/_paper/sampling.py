@@ -39,15 +39,17 @@ def descents(bench: Bench) -> list[Claim]:
 def table1(bench: Bench) -> list[Claim]:
     """Table I: 8x8 16-QAM at 25 dB with P = 16. "As the text" is SA and ES with the Cholesky walk,
     the text's stopping rule, and no rejected proposals."""
-    variants: dict[str, Callable[[int], str]] = {
-        "SA": with_sa,
-        "SA, ES": with_es,
-        "as the text": lambda s: with_es(s, ":walk=cholesky:stopping=text:keep_rejected=false"),
-        "nag": lambda _: "nag",
+    text = ":walk=cholesky:stopping=text:keep_rejected=false"
+    # Each with the wrong vectors to count. The last two are only drawn.
+    variants: dict[str, tuple[Callable[[int], str], int]] = {
+        "SA": (with_sa, 1200),
+        "SA, ES": (with_es, 600),
+        "as the text": (lambda s: with_es(s, text), 150),
+        "nag": (lambda _: "nag", 150),
     }
     curves = {
-        label: [bench.point(make(s), 25, 1200, 3e8) | {"S": s} for s in _TABLE_1]
-        for label, make in variants.items()
+        label: [bench.point(make(s), 25, errors, 3e8) | {"S": s} for s in _TABLE_1]
+        for label, (make, errors) in variants.items()
     }
     bench.draw(curves, "S")
     claims = []
@@ -102,9 +104,9 @@ def _convergence(
 
 def convergence_8(bench: Bench) -> list[Claim]:
     """BER against sampling iterations, at 8x8 16-QAM and 25 dB with P = 16."""
-    return _convergence(bench, 8, 16, 25, 30, lambda s: 6e7)
+    return _convergence(bench, 8, 16, 25, 30, lambda s: 2e7 if s <= 30 else 1e7)
 
 
 def convergence_16(bench: Bench) -> list[Claim]:
     """BER against sampling iterations, at 16x16 64-QAM and 30 dB with P = 32."""
-    return _convergence(bench, 16, 64, 30, 60, lambda s: 2e7 if s in (30, 60) else 5e6)
+    return _convergence(bench, 16, 64, 30, 60, lambda s: 6e6 if s in (30, 60) else 1.5e6)

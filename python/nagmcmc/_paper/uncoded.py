@@ -26,7 +26,7 @@ def ber_16qam(bench: Bench) -> list[Claim]:
         "MHGD, S=16": mhgd(16),
         **_BASELINES,
     }
-    c = bench.curves(detectors, range(14, 33, 2), 1e-4, 1000, 3e7)
+    c = bench.curves(detectors, range(14, 33, 2), 1e-4, 500, 1.5e7)
     bench.draw(c)
     plain, sa, more, es = c["basic, S=8"], c["SA, S=8"], c["SA, S=12"], c["SA, ES, S=16"]
     low = [row for row in c["SA, ES, S=8"] if row["snr_db"] <= _CAPPED_UP_TO_DB]
@@ -57,7 +57,7 @@ def ber_64qam(bench: Bench) -> list[Claim]:
         "MHGD, S=32": mhgd(32),
         **_BASELINES,
     }
-    c = bench.curves(detectors, range(22, 39, 2), 3e-4, 600, 1.5e7, order=64)
+    c = bench.curves(detectors, range(22, 39, 2), 3e-4, 400, 8e6, order=64)
     bench.draw(c)
     plain, sa, es, rival, *_ = c.values()
     return [
@@ -97,7 +97,7 @@ def large_64(bench: Bench) -> list[Claim]:
 
 def large_128(bench: Bench) -> list[Claim]:
     """128x128 16-QAM with S = 16 and P = 128, or 256 for MHGD, as the paper's counts imply."""
-    return _large(bench, 128, 150, 4e5, (4.30e8, 2.76e8))
+    return _large(bench, 128, 100, 3e5, (4.30e8, 2.76e8))
 
 
 def uma(bench: Bench) -> list[Claim]:
@@ -138,7 +138,7 @@ def estimation(bench: Bench) -> list[Claim]:
     detectors = {"SA, ES": with_es(16), "MHGD": mhgd(16), **_BASELINES}
     errors = [float(f"{10 ** (db / 10):.3g}") for db in range(-40, -14, 5)]
     c = {
-        label: [bench.point(algorithm, 20, 0, 6e6, nmse=nmse) for nmse in errors]
+        label: [bench.point(algorithm, 20, 0, 3e6, nmse=nmse) for nmse in errors]
         for label, algorithm in detectors.items()
     }
     bench.draw(c, "nmse", log_x=True)
