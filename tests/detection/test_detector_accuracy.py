@@ -139,6 +139,19 @@ def test_noise_covariance_is_whitened(rng, algorithm):
     assert_llrs(llr, detector.soft(*link.inputs))
 
 
+@pytest.mark.parametrize("nr", [1, 4, 33])
+def test_each_vector_may_have_its_own_covariance(rng, nr):
+    """Every other one is diagonal, which takes a shorter path."""
+    link = rayleigh(rng, 60, min(nr, 3), nr, 4, 5)
+    colour = np.tril(gaussian(rng, 60, nr, nr), -1) / nr**0.5
+    colour[::2] = 0
+    colour += rng.uniform(0.5, 2, (60, 1, nr)) * np.eye(nr)
+    covariance = link.noise_var * colour @ colour.conj().swapaxes(1, 2)
+    detector = nagmcmc.Detector(min(nr, 3), nr, 4, "ml")
+    llr = detector.soft((colour @ link.y[..., None])[..., 0], colour @ link.H, noise_cov=covariance)
+    assert_llrs(llr, detector.soft(*link.inputs))
+
+
 @pytest.mark.parametrize(
     ("nt", "nr", "order", "snr_db", "count"),
     [

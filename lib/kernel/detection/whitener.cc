@@ -1,47 +1,88 @@
 #include "whitener.h"
 
-#include <Eigen/Cholesky>
+#include <algorithm>
+#include <cmath>
 
 namespace gr::nagmcmc::kernel {
 
+// Receivers such as Sionna's give every vector a covariance of its own. So this allocates nothing
+// and inverts nothing, and a diagonal covariance takes one root for each antenna.
 bool Whitener::set(const Sample* covariance)
 {
-    using Given = Eigen::Matrix<Sample, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
     const int n = antennas_;
-    Eigen::MatrixXcd c = Eigen::Map<const Given>(covariance, n, n).cast<std::complex<double>>();
-    if (!c.allFinite() || (c - c.adjoint()).norm() > 1e-3 * c.norm()) {
+    double trace = 0;
+    double diagonal = 0; // these three are sums of squares
+    double off_diagonal = 0;
+    double asymmetry = 0;
+    for (int row = 0; row < n; ++row) {
+        const Complex own = covariance[row * n + row];
+        trace += own.real();
+        diagonal += std::norm(own);
+        asymmetry += 4 * own.imag() * own.imag();
+        for (int column = 0; column < row; ++column) {
+            const Complex below = covariance[row * n + column];
+            const Complex above = covariance[column * n + row];
+            off_diagonal += std::norm(below) + std::norm(above);
+            asymmetry += 2 * std::norm(below - std::conj(above));
+        }
+    }
+    const double energy = diagonal + off_diagonal;
+    if (!std::isfinite(energy) || asymmetry > 1e-6 * energy || (energy > 0 && trace <= 0)) {
         return false;
     }
-    noise_var_ = c.trace().real() / n;
-    if (c.isZero(0)) {
-        c.setIdentity();
-    } else if (noise_var_ > 0) {
-        c /= noise_var_;
-    } else {
-        return false;
-    }
+    noise_var_ = trace / n;
+    correlated_ = off_diagonal > 0;
+    gains_.assign(n, 1);
+    return energy == 0 || factor(covariance);
+}
+
+bool Whitener::factor(const Sample* covariance)
+{
+    const int n = antennas_;
+    const double scale = 1 / noise_var_;
     // A singular covariance stored as floats has eigenvalues a little below zero.
-    c.diagonal().array() = c.diagonal().array() * (1 + 2e-7 * n) + 1e-12;
-    const Eigen::LLT<Eigen::MatrixXcd> cholesky(c);
-    if (cholesky.info() != Eigen::Success) {
-        return false;
+    const double loading = 1 + 2e-7 * n;
+    lower_.resize(correlated_ ? static_cast<std::size_t>(n) * n : 0);
+    for (int row = 0; row < n; ++row) {
+        double pivot = covariance[row * n + row].real() * scale * loading + 1e-12;
+        for (int column = 0; correlated_ && column < row; ++column) {
+            Complex sum = Complex(covariance[row * n + column]) * scale;
+            for (int k = 0; k < column; ++k) {
+                sum -= lower_[row * n + k] * std::conj(lower_[column * n + k]);
+            }
+            lower_[row * n + column] = sum * gains_[column];
+            pivot -= std::norm(lower_[row * n + column]);
+        }
+        if (pivot <= 0) {
+            return false;
+        }
+        gains_[row] = 1 / std::sqrt(pivot);
     }
-    filter_.resize(c.size());
-    c = cholesky.matrixL().solve(Eigen::MatrixXcd::Identity(n, n));
-    Eigen::Map<Eigen::MatrixXcd>(filter_.data(), n, n) = c.transpose();
     return true;
 }
 
-void Whitener::apply(const Sample* in, int columns, Sample* out) const
+void Whitener::apply(const Sample* in, int columns, Sample* out)
 {
-    const std::complex<double>* row = filter_.data();
-    for (int r = 0; r < antennas_; ++r, row += antennas_) {
-        for (int column = 0; column < columns; ++column) {
-            std::complex<double> sum = 0;
-            for (int j = 0; j <= r; ++j) {
-                sum += row[j] * std::complex<double>(in[j * columns + column]);
+    const int n = antennas_;
+    if (!correlated_) {
+        for (int row = 0; row < n; ++row) {
+            const auto gain = static_cast<float>(gains_[row]);
+            for (int column = 0; column < columns; ++column) {
+                *out++ = *in++ * gain;
             }
-            *out++ = Sample(sum);
+        }
+        return;
+    }
+    // Forward substitution, in double precision: a strong interferer cancels here.
+    solved_.assign(in, in + static_cast<std::ptrdiff_t>(n) * columns);
+    for (int row = 0; row < n; ++row) {
+        for (int column = 0; column < columns; ++column) {
+            Complex sum = solved_[row * columns + column];
+            for (int k = 0; k < row; ++k) {
+                sum -= lower_[row * n + k] * solved_[k * columns + column];
+            }
+            solved_[row * columns + column] = sum * gains_[row];
+            *out++ = Sample(sum * gains_[row]);
         }
     }
 }

@@ -13,12 +13,20 @@ public:
     bool set(const Sample* covariance);
     double noise_var() const { return noise_var_; }
     /// Whitens a row-major matrix with one row per antenna.
-    void apply(const Sample* in, int columns, Sample* out) const;
+    void apply(const Sample* in, int columns, Sample* out);
 
 private:
+    using Complex = std::complex<double>;
+
+    /// The covariance over its mean variance is L L^H.
+    bool factor(const Sample* covariance);
+
     int antennas_;
     double noise_var_ = 0;
-    std::vector<std::complex<double>> filter_; ///< lower triangular, row-major
+    bool correlated_ = false;     ///< else L is diagonal
+    std::vector<double> gains_;   ///< one over the diagonal of L
+    std::vector<Complex> lower_;  ///< L below its diagonal, row-major
+    std::vector<Complex> solved_; ///< scratch of apply
 };
 
 } // namespace gr::nagmcmc::kernel
