@@ -10,9 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._conventions import shape_advice
+
+
+def _scalar(value: Any) -> Any:
+    """The number in an array or a tensor that has no axes."""
+    return value.item() if getattr(value, "ndim", None) == 0 else value
+
 
 def integer(name: str, value: Any, bits: int = 32) -> int:
     """Takes whole floats too, since sliders and 1e6 give them."""
+    value = _scalar(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
         raise ValueError(f"{name} must be a whole number, not {value!r}")
     whole: int = math.floor(value)
@@ -22,6 +30,7 @@ def integer(name: str, value: Any, bits: int = 32) -> int:
 
 
 def real(name: str, value: Any) -> float:
+    value = _scalar(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f"{name} must be a real number, not {value!r}")
     return float(value)
@@ -46,18 +55,39 @@ def seed(value: Any) -> int:
     return whole
 
 
+def _from_tensor(name: str, tensor: Any) -> Any:
+    """A PyTorch tensor that NumPy can read. It is known by its methods, to spare the import."""
+    obstacles = [
+        (tensor.requires_grad, "needs a gradient, and none flows through nagmcmc", ".detach()"),
+        (tensor.device.type != "cpu", f"is on the device {tensor.device}", ".cpu()"),
+        ("strided" not in str(tensor.layout), "is sparse", ".to_dense()"),
+    ]
+    if found := [(fault, call) for present, fault, call in obstacles if present]:
+        faults, calls = zip(*found, strict=True)
+        raise ValueError(f"{name} {', and '.join(faults)}; pass {name}{''.join(calls)}")
+    # NumPy lacks most of the short floating-point types.
+    if tensor.is_complex() and tensor.element_size() < 8:
+        tensor = tensor.cfloat()
+    elif tensor.element_size() < 4 and tensor.is_floating_point():
+        tensor = tensor.float()
+    return tensor.resolve_conj().resolve_neg()
+
+
 def array(name: str, value: ArrayLike, kinds: str, tail: tuple[int, ...] = ()) -> NDArray[Any]:
     """`value` as an array of one of NumPy's dtype `kinds`, whose shape ends in `tail`."""
+    if hasattr(value, "resolve_conj"):
+        value = _from_tensor(name, value)
     try:
         result = np.asarray(value)
-    except ValueError as error:
+    except (ValueError, TypeError, RuntimeError) as error:
         raise ValueError(f"{name} is not an array: {error}") from None
     if result.dtype.kind not in kinds:
         wanted = "numbers" if "c" in kinds else "real numbers"
         raise ValueError(f"{name} must hold {wanted}, not {result.dtype}")
     if tail and result.shape[-len(tail) :] != tail:
         wanted = ", ".join(map(str, tail))
-        raise ValueError(f"{name} must have shape (..., {wanted}), not {result.shape}")
+        advice = shape_advice(result, tail) if "c" in kinds else ""
+        raise ValueError(f"{name} must have shape (..., {wanted}), not {result.shape}{advice}")
     return result
 
 

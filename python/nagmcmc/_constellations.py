@@ -45,7 +45,7 @@ _APSK = {
 
 def plain_order(order: Any) -> Scheme | list[Scheme]:
     """The same order in Python's own types, which can be pickled and which nobody else changes."""
-    if isinstance(order, np.ndarray):
+    if hasattr(order, "tolist"):  # an array or a tensor
         order = order.tolist()
     if isinstance(order, list | tuple) and not _are_points(order):
         return [_scheme(one) for one in order]
@@ -68,6 +68,10 @@ def schemes(order: Any, nt: int | None = None) -> list[Scheme]:
 
 def size(scheme: Scheme) -> int:
     return scheme if isinstance(scheme, int) else len(scheme)
+
+
+def is_complex(scheme: Scheme) -> bool:
+    return scheme > 2 if isinstance(scheme, int) else any(point.imag for point in scheme)
 
 
 def points_of(scheme: Scheme, labeling: str) -> list[complex]:
@@ -116,7 +120,7 @@ def _scheme(order: Any) -> Scheme:
             )
         # The Constellation Encoder sends point i for byte i, and applies no pre-diff code.
         return _checked(order.points())
-    if isinstance(order, np.ndarray):
+    if hasattr(order, "tolist"):  # an array or a tensor
         order = order.tolist()
     if isinstance(order, list | tuple) and _are_points(order):
         return _checked(order)

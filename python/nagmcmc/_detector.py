@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arguments as check
-from . import _native
+from . import _conventions, _native
 from ._algorithms import describe_algorithms
 from ._configs import DetectorConfig, Option
-from ._constellations import Order, for_kernel, plain_order, schemes
+from ._constellations import Order, for_kernel, is_complex, plain_order, schemes
 from ._operands import OPERANDS, Arrays, batch_shape, converted, flat, plain_batch, spread_vectors
 
 # "auto" looks at about this many received samples, and warns if the call has too few.
@@ -52,6 +52,12 @@ def detector_config(
         orders,
         points,
     )
+
+
+def _warn(message: str) -> None:
+    """For the line that called `soft` or `hard`. An empty message is none."""
+    if message:
+        warnings.warn(message, RuntimeWarning, stacklevel=4)
 
 
 class Detector:
@@ -98,6 +104,7 @@ class Detector:
     def _start(self) -> None:
         self._native = _native.WatchedDetector(detector_config(*self._arguments), self._watch)
         self._lock = threading.Lock()
+        self._complex = any(map(is_complex, schemes(self._arguments[2])))
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key not in ("_native", "_lock")}
@@ -130,7 +137,8 @@ class Detector:
 
         y is (..., nr) and H is (..., nr, nt). Give `noise_var` (...), which is E|n|^2 per
         antenna, or `noise_cov` (..., nr, nr), which is E[n n^H]. Leading axes broadcast, and a
-        shared channel is prepared once. With `prior` LLRs the result is extrinsic.
+        shared channel is prepared once. With `prior` LLRs the result is extrinsic. PyTorch tensors
+        on the CPU serve as arrays.
 
         `noise_var="auto"` estimates one variance from this call's vectors, and leaves it in
         `estimated_noise_var`.
@@ -172,12 +180,17 @@ class Detector:
         return inputs
 
     def _detect(self, output: str, inputs: Arrays) -> NDArray[Any]:
-        estimate = None
-        if "noise_var" not in inputs and "noise_cov" not in inputs:
-            estimate = self._estimate_noise(inputs)
-            inputs["noise_var"] = np.asarray(estimate or 0.0)
         plain = plain_batch(inputs)
         batch = batch_shape(inputs) if plain is None else plain
+        # These come first, since a wrong shape can make the call take hours.
+        if self._watch and self._complex:
+            _warn(_conventions.real_samples(inputs["y"], inputs["H"]))
+        if self._watch and plain is None:
+            _warn(_conventions.crossed_axes(inputs, batch))
+        estimate = None
+        if "noise_var" not in inputs and "noise_cov" not in inputs:
+            estimate = self._estimate_noise(inputs, batch)
+            inputs["noise_var"] = np.asarray(estimate or 0.0)
         result = np.empty((*batch, self._bits), OPERANDS[output][0])
         arrays = {**inputs, output: result}
         iterations = overruns = 0
@@ -192,15 +205,14 @@ class Detector:
             self.estimated_noise_var = estimate
             misfit = self._native.take_warning()
         if overruns:
-            message = f"ml spent its node budget on {overruns} vectors; raise max_nodes"
-            warnings.warn(message, RuntimeWarning, stacklevel=3)
-        if misfit:
-            warnings.warn(misfit, RuntimeWarning, stacklevel=3)
+            _warn(f"ml spent its node budget on {overruns} vectors; raise max_nodes")
+        _warn(misfit)
+        if self._watch and output == "llr" and "prior" in inputs:
+            _warn(_conventions.opposed_prior(inputs["prior"], result))
         return result
 
-    def _estimate_noise(self, inputs: Arrays) -> float | None:
+    def _estimate_noise(self, inputs: Arrays, batch: tuple[int, ...]) -> float | None:
         """None if no vector is usable."""
-        batch = batch_shape(inputs)
         count = math.prod(batch)
         if count == 0:
             return None

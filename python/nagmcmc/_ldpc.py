@@ -13,9 +13,15 @@ from numpy.typing import ArrayLike, NDArray
 from . import _arguments as check
 from . import _native
 from ._constellations import Order, name_of, schemes
+from ._conventions import OTHER_SIGN
+from ._extras import require
 from ._nr_rules import broken_rules
 
 Bits = NDArray[np.uint8]
+
+_TRIAL_WORDS = 8
+_WORDS_WORTH_A_TRIAL = 64
+_CHECKS_BEYOND_CHANCE = 100
 
 
 class Recipe(NamedTuple):
@@ -49,6 +55,7 @@ class LdpcCode:
         self._recipe, self._native = recipe, _native.LdpcCode(recipe)
         self.n: int = self._native.n
         self.k: int = self._native.k
+        self._failed_calls = 0
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._recipe,)
@@ -123,8 +130,7 @@ class LdpcCode:
 
         Each row is a check, and the rows need not be independent. `info` is as in `from_file`.
         """
-        from scipy import sparse  # It is slow to import.
-
+        sparse = require("scipy.sparse", "a code from a matrix")
         if not sparse.issparse(checks):
             checks = check.bits("checks", checks)
         if checks.ndim != 2:
@@ -185,11 +191,32 @@ class LdpcCode:
             raise ValueError("llr holds NaN")
         with np.errstate(over="ignore"):
             rows = llr.reshape(-1, self.n).astype(np.float32, copy=False)
-        info, intact = self._native.decode(
-            rows, check.integer("iterations", iterations), check.text("rule", rule)
-        )
+        settings = check.integer("iterations", iterations), check.text("rule", rule)
+        info, intact = self._native.decode(rows, *settings)
+        if 2 * np.count_nonzero(intact) < len(intact) and (
+            cause := self._why(rows, intact, settings)
+        ):
+            warnings.warn(cause, RuntimeWarning, stacklevel=2)
         info = info.reshape(*llr.shape[:-1], self.k)
         return (info, intact.reshape(llr.shape[:-1])) if status else info
+
+    def _why(
+        self, llr: NDArray[np.float32], intact: NDArray[np.bool_], settings: tuple[int, str]
+    ) -> str:
+        """Tries the usual mistakes on a call most of whose words have failed."""
+        self._failed_calls += 1
+        # A loop of small calls at a low SNR must not pay for this each time.
+        if len(llr) < _WORDS_WORTH_A_TRIAL and self._failed_calls.bit_count() > 1:
+            return ""
+        failed = llr[np.flatnonzero(~intact)[:_TRIAL_WORDS]]
+        if failed.size >= _CHECKS_BEYOND_CHANCE and failed.min() >= 0 and failed.max() <= 1:
+            return (
+                "llr holds bits or probabilities, from 0 to 1. Pass ln P(1)/P(0), or 2.0 * bits - 1"
+            )
+        passed = np.count_nonzero(self._native.decode(-failed, *settings)[1])
+        if 2 * passed < len(failed) or passed * (self.n - self.k) < _CHECKS_BEYOND_CHANCE:
+            return ""
+        return f"the words fail their checks, but pass with the LLRs negated; {OTHER_SIGN}"
 
     def __repr__(self) -> str:
         return f"LdpcCode(n={self.n}, k={self.k})"

@@ -53,23 +53,25 @@ def converted(arrays: Arrays, batch: tuple[int, ...]) -> Iterator[Arrays]:
         yield {name: _native_layout(name, array) for name, array in slab.items()}
 
 
-def _leading(name: str, array: NDArray[Any]) -> tuple[int, ...]:
+def leading(name: str, array: NDArray[Any]) -> tuple[int, ...]:
     return array.shape[: array.ndim - OPERANDS[name][1]]
 
 
 def batch_shape(inputs: Arrays) -> tuple[int, ...]:
-    shapes = {name: _leading(name, array) for name, array in inputs.items()}
+    shapes = {name: leading(name, array) for name, array in inputs.items()}
     try:
         return np.broadcast_shapes(*shapes.values())
     except ValueError:
         listing = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
-        raise ValueError(f"the leading axes do not broadcast: {listing}") from None
+        by_antenna = shapes.get("noise_var", ())[-1:] == inputs["y"].shape[-1:]
+        advice = ". A variance for each antenna goes on the diagonal of noise_cov" * by_antenna
+        raise ValueError(f"the leading axes do not broadcast: {listing}{advice}") from None
 
 
 def _by_channel(arrays: Arrays, batch: tuple[int, ...]) -> Arrays:
     """Views with the same leading axes, those along which the channel is constant coming last."""
     views = {
-        name: np.broadcast_to(array, batch + array.shape[len(_leading(name, array)) :])
+        name: np.broadcast_to(array, batch + array.shape[len(leading(name, array)) :])
         for name, array in arrays.items()
     }
     channel = [views[name] for name in _CHANNEL if name in views]
@@ -87,7 +89,7 @@ def _distinct(array: NDArray[Any], axes: int) -> NDArray[Any]:
 
 
 def _is_native(name: str, array: NDArray[Any]) -> bool:
-    axes = len(_leading(name, array))
+    axes = len(leading(name, array))
     return bool(
         array.dtype == OPERANDS[name][0]
         and array.flags.aligned
@@ -98,7 +100,7 @@ def _is_native(name: str, array: NDArray[Any]) -> bool:
 
 def _slabs(views: Arrays) -> Iterator[Arrays]:
     """Halves the batch until each part has little to convert."""
-    batch = _leading("y", views["y"])
+    batch = leading("y", views["y"])
     if 0 in batch:
         return
     foreign = [view for name, view in views.items() if not _is_native(name, view)]
@@ -116,7 +118,7 @@ def _native_layout(name: str, array: NDArray[Any]) -> NDArray[Any]:
     if _is_native(name, array):
         return array
     with np.errstate(over="ignore"):
-        distinct = _distinct(array, len(_leading(name, array)))
+        distinct = _distinct(array, len(leading(name, array)))
         return np.broadcast_to(distinct.astype(OPERANDS[name][0], order="C"), array.shape)
 
 

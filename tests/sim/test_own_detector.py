@@ -97,6 +97,41 @@ def test_another_sign_or_labeling_is_named(function, message):
         nagmcmc.simulate(algorithm=function, **LINK | {"snr": 15})
 
 
+@pytest.mark.parametrize("code", [None, "nr:600:1200"])
+@pytest.mark.parametrize(
+    "columns",
+    [
+        [3, 2, 1, 0, 7, 6, 5, 4],  # the lowest bit first
+        [0, 1, 4, 5, 2, 3, 6, 7],  # every I, and then every Q
+        [0, 4, 1, 5, 2, 6, 3, 7],  # the streams take turns
+        [0, 1, 2, 3, 4, 5, 7, 6],
+    ],
+)
+def test_another_order_of_bits_is_named_with_the_way_back(columns, code):
+    def shuffled(*inputs):
+        return zero_forcer(*inputs)[:, columns]
+
+    with pytest.warns(RuntimeWarning) as seen:
+        nagmcmc.simulate(algorithm=shuffled, **LINK | {"snr": 12, "code": code})
+    assert any(str(w.message).endswith(f"llr[:, {np.argsort(columns).tolist()}]") for w in seen)
+
+
+def test_natural_binary_labels_are_named():
+    def natural(*inputs):
+        bits = (zero_forcer(*inputs) > 0).reshape(-1, 4, 2)
+        return np.logical_xor.accumulate(bits, axis=-1).reshape(-1, 8)
+
+    with pytest.warns(RuntimeWarning, match="Gray labels"):
+        nagmcmc.simulate(algorithm=natural, **LINK | {"snr": 18})
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("order", [2, 16, 1024])
+def test_a_right_detector_is_not_suspected_at_any_snr(order):
+    mmse = nagmcmc.Detector(2, 3, order, "mmse", watch=False).soft
+    nagmcmc.simulate(algorithm=mmse, **LINK | {"snr": "-20:10:40", "order": order})
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -201,6 +201,7 @@ class Link:
         llr = own_detector.detect(self.functions[name], *inputs, vectors, self._vector_bits)
         if self._code and llr.size > 100 and ((llr == 0) | (llr == 1)).all() and llr.any():
             raise ValueError(f"the detector {name} returned hard bits, but a decoder needs LLRs")
+        returned = llr
         if self._labeling != s.labeling:
             llr = own_detector.relabel(llr, s.orders, self._labeling)
         soft = llr.ravel()[: words.size].reshape(words.shape)
@@ -209,9 +210,12 @@ class Link:
         else:
             decided = (soft > 0).view(np.uint8)
         seconds = time.perf_counter() - start
-        if first:
+        if first and (whole := words.size // self._vector_bits):
+            sent = words.ravel()[: whole * self._vector_bits].reshape(whole, -1)
+            if self._labeling != s.labeling:
+                sent = (own_detector.relabel(sent, s.orders, s.labeling) > 0).view(np.uint8)
             orders = s.orders if self._square else None
-            own_detector.check_conventions(name, llr, words, orders, self._labeling)
+            own_detector.check_conventions(name, returned[:whole], sent, orders, s.labeling)
         return decided, Tally(vectors=vectors, total_passes=len(words), seconds=seconds)
 
     def _count(self, wrong: NDArray[np.intp], blocks: int) -> Tally:

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import inspect
+import math
 import traceback
 import warnings
 from collections.abc import Callable
@@ -11,9 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _arguments as check
+
 Function = Callable[[NDArray[np.complex64], NDArray[np.complex64], float], Any]
 
 _MOST_ENTRIES = 1 << 20  # of H in one call
+_COMPARED_VECTORS = 4096
 
 
 def _unwrapped(function: Any) -> Any:
@@ -38,11 +42,14 @@ def source_digest(function: Function) -> str:
 def _call(function: Function, y: Any, H: Any, noise_var: float, bits: int) -> NDArray[Any]:
     name = f"the detector {name_of(function)}"
     try:
-        llr = np.asarray(function(y, H, noise_var))
+        result = function(y, H, noise_var)
     except Exception as error:
         frames = traceback.extract_tb(error.__traceback__)[1:]
         place = f" at line {frames[0].lineno} of {frames[0].filename}" if frames else ""
         raise ValueError(f"{name} raised {type(error).__name__}{place}: {error}") from error
+    # The simulation only counts errors, so a tensor's gradient and device do not matter.
+    result = result.detach().cpu() if hasattr(result, "resolve_conj") else result
+    llr = check.array(f"the result of {name}", result, "biufcOSU")
     if llr.shape != (len(y), bits) or llr.dtype.kind not in "biuf":
         raise ValueError(
             f"{name} must return real LLRs of shape {(len(y), bits)}, one for each vector and bit, "
@@ -86,20 +93,60 @@ def relabel(llr: NDArray[Any], orders: list[int], labeling: str) -> NDArray[Any]
 def check_conventions(
     name: str, llr: NDArray[Any], sent: NDArray[np.uint8], orders: list[int] | None, labeling: str
 ) -> None:
-    """Warns if the LLRs would be far better with the other sign, or with the other labeling of
-    square QAMs of these `orders`."""
+    """Warns if the LLRs would be far better with another sign, labeling or order of the bits.
+
+    Both arrays are (vector, bit), in the `labeling` that the detector is meant to follow.
+    `orders` is None unless all streams are square QAM.
+    """
+    llr, sent = llr[:_COMPARED_VECTORS], sent[:_COMPARED_VECTORS]
+    if sent.size < 200:
+        return
 
     def wrong(candidate: NDArray[Any]) -> float:
-        return float(np.mean((candidate.ravel()[: sent.size] > 0) != sent.ravel()))
+        return float(np.mean((candidate > 0) != sent))
 
-    if sent.size < 200 or (share := wrong(llr)) < 0.25:
-        return
-    other = relabel(llr, orders, labeling) if orders else llr
+    share, other = wrong(llr), wrong(relabel(llr, orders, labeling) if orders else llr)
     sign, labels = (
         "have the sign of ln P(1)/P(0)",
         "follow the labeling that --labeling names, 802.11 or 3gpp",
     )
-    trials = {sign: 1 - share, labels: wrong(other), f"{sign}, and {labels}": 1 - wrong(other)}
-    if trials[cure := min(trials, key=trials.__getitem__)] < 0.6 * share:
+    trials = {sign: 1 - share, labels: other, f"{sign}, and {labels}": 1 - other}
+    cure = min(trials, key=trials.__getitem__)
+    if share < 0.25 or trials[cure] >= 0.6 * share:
+        cure = ""
+    # agreement[bit, column] is 1 where a column always gives that bit, and 0 where it guesses.
+    agreement = (2.0 * sent.T - 1) @ np.where(llr > 0, 1.0, -1.0) / len(sent)
+    chance = 6 / math.sqrt(len(sent))
+    if not cure or np.abs(agreement).max(axis=1).mean() > 1 - 2 * trials[cure] + chance:
+        cure = _misplaced(agreement, chance) or _not_gray(agreement, chance, orders) or cure
+    if cure:
         message = f"the detector {name} gets {share:.0%} of the bits wrong; its LLRs must {cure}"
         warnings.warn(message, RuntimeWarning, stacklevel=1)
+
+
+def _misplaced(agreement: NDArray[Any], chance: float) -> str:
+    bits, best = np.arange(len(agreement)), np.abs(agreement).argmax(axis=1)
+    astray = np.abs(agreement[bits, best]) > np.maximum(2 * agreement.diagonal(), 0) + chance
+    if not astray.any():
+        return ""
+    cure = "list stream 0's bits first, in the order of nagmcmc.modulate"
+    columns = np.where(astray, best, bits)
+    if len(set(columns)) < len(columns):
+        return cure
+    negated = np.flatnonzero(astray & (agreement[bits, columns] < 0)).tolist()
+    then = f", with bits {negated} then negated" if negated else ""
+    return f"{cure}: they fit as llr[:, {columns.tolist()}]{then}"
+
+
+def _not_gray(agreement: NDArray[Any], chance: float, orders: list[int] | None) -> str:
+    """Where a symbol's best bit is nearly always right, no bit of a Gray label is a mere guess."""
+    if not orders:
+        return ""
+    widths = [order.bit_length() - 1 for order in orders]
+    streams = np.split(np.abs(agreement.diagonal()), np.cumsum(widths)[:-1])
+    if chance < 0.2 and all(
+        own.max() > 1 - 0.6 / math.sqrt(order) and own.min() < chance
+        for own, order in zip(streams, orders, strict=True)
+    ):
+        return "follow the Gray labels of nagmcmc.modulate, but some bits are mere guesses"
+    return ""

@@ -109,9 +109,12 @@ std::string find_mistake(NoiseProbe& probe, const KeptVectors& kept, double impr
             mistake = sentence;
         }
     }
-    // At another scale, one order's points can be those of another, so the order comes first.
+    // At another scale, a sparse order's points can be some of a denser one's. If both fit, the
+    // sparser one was sent, since the other points never come up.
     const int order = likely_order(probe, kept, count, std::min(bar, improvement * least));
-    return order > 0 ? concat("The vectors fit if the order is ", order, ".") : mistake;
+    const bool explained = !mistake.empty() && order > probe.config().order;
+    return order > 0 && !explained ? concat("The vectors fit if the order is ", order, ".")
+                                   : mistake;
 }
 
 std::string find_weak_symbols(NoiseProbe& probe, const KeptVectors& kept)
