@@ -1,7 +1,8 @@
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 3.19)
 project(gr-nagmcmc VERSION 0.3.0 LANGUAGES CXX C
     DESCRIPTION "MIMO detection by NAG-MCMC for GNU Radio")
 
+option(NAGMCMC_BLOCKS "Build the GNU Radio blocks, and not `import nagmcmc` alone" ON)
 set(NAGMCMC_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -28,19 +29,26 @@ if(NAGMCMC_SANITIZE)
     add_compile_definitions(EIGEN_DONT_VECTORIZE)
 endif()
 
-find_package(hwy 1.0 QUIET)
-if(NOT hwy_FOUND)
-    message(FATAL_ERROR "Highway 1.0 or later is needed; Ubuntu 22.04's libhwy-dev is too old. "
-        "Use a conda environment, as docs/install.md shows.")
+if(SKBUILD)
+    execute_process(COMMAND ${Python_EXECUTABLE} ${PROJECT_SOURCE_DIR}/cmake/target_python.py
+        OUTPUT_VARIABLE NAGMCMC_BLOCKS COMMAND_ERROR_IS_FATAL ANY)
+    message(STATUS "GNU Radio blocks: ${NAGMCMC_BLOCKS}")
 endif()
-add_subdirectory(lib/kernel)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
-set(NAGMCMC_BLOCKS ON)
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft)
-include(cmake/Pybind.cmake)
-add_subdirectory(lib/blocks)
+include(cmake/Dependencies.cmake)
+add_subdirectory(lib/kernel)
+if(NAGMCMC_BLOCKS)
+    find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft)
+    include(cmake/Pybind.cmake)
+    add_subdirectory(lib/blocks)
+    add_subdirectory(benchmarks EXCLUDE_FROM_ALL)
+else()
+    find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
+    find_package(pybind11 REQUIRED)
+    set(PYTHON_EXECUTABLE ${Python_EXECUTABLE})
+endif()
 add_subdirectory(python)
-add_subdirectory(benchmarks EXCLUDE_FROM_ALL)
 add_subdirectory(tests EXCLUDE_FROM_ALL)
 
 include(cmake/Destinations.cmake)

@@ -9,7 +9,6 @@ function(way result from to)
 endfunction()
 
 set(staged ${PROJECT_BINARY_DIR}/staged)
-set(libraries nagmcmc-kernel gnuradio-nagmcmc)
 
 way(blocks ${package_dir} ${blocks_dir})
 way(examples ${package_dir} ${examples_dir})
@@ -20,15 +19,8 @@ if(SKBUILD)
 else()
     set(interpreter ${PYTHON_EXECUTABLE})
     way(own_site ${command_dir} ${site_dir})
-    set_target_properties(${libraries} PROPERTIES VERSION ${PROJECT_VERSION}
-        SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
 endif()
 configure_file(python/launcher.py.in ${staged}/nagmcmc @ONLY)
-
-# With this path and the modules' below, the libraries load from any prefix, and without ldconfig.
-set_target_properties(${libraries} PROPERTIES INSTALL_RPATH $ORIGIN)
-install(TARGETS ${libraries} EXPORT targets
-    LIBRARY DESTINATION ${library_dir} INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 
 function(install_package package module)
     set(folder ${site_dir}/${package})
@@ -45,16 +37,39 @@ function(install_package package module)
 endfunction()
 
 install_package(nagmcmc native_arrays)
-install_package(gnuradio/nagmcmc native_blocks)
 install(FILES ${staged}/layout.json DESTINATION ${package_dir})
 install(PROGRAMS ${staged}/nagmcmc DESTINATION ${command_dir})
-install(DIRECTORY grc/ DESTINATION ${blocks_dir} PATTERN templates EXCLUDE)
-file(GLOB example_files CONFIGURE_DEPENDS examples/*.grc examples/*.npy)
-install(FILES ${example_files} examples/decode_capture.py DESTINATION ${examples_dir})
+file(GLOB example_files CONFIGURE_DEPENDS examples/*.npy examples/sionna_pusch.py)
+install(FILES ${example_files} DESTINATION ${examples_dir})
 
-if(SKBUILD)
+if(NOT NAGMCMC_BLOCKS)
+    # A wheel must need no library but the C and C++ runtimes, so the system's Highway goes in.
+    get_target_property(kind hwy::hwy TYPE)
+    if(SKBUILD AND kind STREQUAL SHARED_LIBRARY)
+        file(GENERATE OUTPUT ${staged}/highway.cmake CONTENT "file(INSTALL
+            \"$<TARGET_SONAME_FILE:hwy::hwy>\" FOLLOW_SYMLINK_CHAIN
+            DESTINATION \"\${CMAKE_INSTALL_PREFIX}/${library_dir}\")")
+        install(SCRIPT ${staged}/highway.cmake)
+    endif()
     return()
 endif()
+
+install_package(gnuradio/nagmcmc native_blocks)
+install(DIRECTORY grc/ DESTINATION ${blocks_dir} PATTERN templates EXCLUDE)
+file(GLOB example_files CONFIGURE_DEPENDS examples/*.grc examples/decode_capture.py)
+install(FILES ${example_files} DESTINATION ${examples_dir})
+
+# With this path and the modules' own, the libraries load from any prefix, and without ldconfig.
+set(libraries nagmcmc-kernel gnuradio-nagmcmc)
+set_target_properties(${libraries} PROPERTIES INSTALL_RPATH $ORIGIN)
+if(SKBUILD)
+    install(TARGETS ${libraries} LIBRARY DESTINATION ${library_dir})
+    return()
+endif()
+set_target_properties(${libraries} PROPERTIES VERSION ${PROJECT_VERSION}
+    SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+install(TARGETS ${libraries} EXPORT targets
+    LIBRARY DESTINATION ${library_dir} INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 
 include(CMakePackageConfigHelpers)
 set(cmake_dir ${library_dir}/cmake/gnuradio-nagmcmc)

@@ -22,6 +22,8 @@ endfunction()
 set(site ${PROJECT_BINARY_DIR}/site)
 add_native_module(native_arrays arrays nagmcmc)
 target_link_libraries(native_arrays PRIVATE nagmcmc-kernel hwy::hwy)
+# Where the kernel is linked in, it stays private: another copy may be in the same process.
+target_link_options(native_arrays PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:--exclude-libs,ALL>)
 if(NAGMCMC_BLOCKS)
     add_native_module(native_blocks blocks gnuradio/nagmcmc)
     target_link_libraries(native_blocks PRIVATE gnuradio-nagmcmc)

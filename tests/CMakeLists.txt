@@ -1,11 +1,13 @@
-find_package(Eigen3 REQUIRED NO_MODULE)
-
 pybind11_add_module(kernel_hooks NO_EXTRAS support/kernel_hooks.cc)
 target_include_directories(kernel_hooks
     PRIVATE ${PROJECT_SOURCE_DIR}/python/bindings ${PROJECT_SOURCE_DIR}/lib/kernel)
 target_link_libraries(kernel_hooks PRIVATE nagmcmc-kernel hwy::hwy)
 target_compile_options(kernel_hooks PRIVATE -O1)
 set_target_properties(kernel_hooks PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/site)
+
+if(NOT NAGMCMC_BLOCKS)
+    return()
+endif()
 
 # libFuzzer targets, which scripts/fuzz builds with Clang.
 foreach(target alist header tags)

@@ -1,5 +1,3 @@
-find_package(Eigen3 REQUIRED NO_MODULE)
-
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
 add_library(gnuradio-nagmcmc SHARED ${sources})
 # Parsing GNU Radio's headers takes longer than compiling a block, so files share that work.

@@ -1,13 +1,13 @@
-# Eigen's package would take a version here to mean that major version alone, and so refuse 5.
-find_package(Eigen3 REQUIRED NO_MODULE)
-if(Eigen3_VERSION VERSION_LESS 3.4)
-    message(FATAL_ERROR "Eigen 3.4 or later is needed, but CMake found ${Eigen3_VERSION}.")
-endif()
-find_package(Boost REQUIRED CONFIG)
-find_package(Threads REQUIRED)
-
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
-add_library(nagmcmc-kernel SHARED ${sources})
+if(NAGMCMC_BLOCKS)
+    find_package(Boost REQUIRED CONFIG)
+    add_library(nagmcmc-kernel SHARED ${sources})
+    target_link_libraries(nagmcmc-kernel PRIVATE Boost::boost)
+else()
+    # It goes into the Python module whole. The modem has no use there.
+    list(FILTER sources EXCLUDE REGEX "lib/kernel/ofdm/")
+    add_library(nagmcmc-kernel STATIC ${sources})
+endif()
 # Parsing Eigen takes longer than compiling a stage of the receiver, so the stages share that work.
 set_target_properties(nagmcmc-kernel PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 foreach(folder receive receive/refine)
@@ -19,7 +19,7 @@ endforeach()
 target_include_directories(nagmcmc-kernel
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> PRIVATE .)
 target_compile_features(nagmcmc-kernel PUBLIC cxx_std_17)
-target_link_libraries(nagmcmc-kernel PRIVATE hwy::hwy Boost::boost Eigen3::Eigen Threads::Threads)
+target_link_libraries(nagmcmc-kernel PRIVATE hwy::hwy Eigen3::Eigen Threads::Threads)
 
 # No -march: Highway compiles each instruction set and picks one at run time. The lane count
 # must be known when compiling, which rules out SVE; such CPUs use NEON.

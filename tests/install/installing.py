@@ -6,6 +6,8 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
+PACKAGES = ("nagmcmc", "gnuradio/nagmcmc")
+MODULES = [package.replace("/", ".") for package in PACKAGES]
 # The first is the conda environment's, if that is where Python is.
 PATH = f"{Path(sys.executable).parent}:/usr/local/bin:/usr/bin:/bin"
 
@@ -27,8 +29,8 @@ class User:
         return run(*command, **self.place)
 
     def can_import(self, python=sys.executable):
-        probe = "import importlib.util as u; print(u.find_spec('gnuradio.nagmcmc'))"
-        return self.run(python, "-c", probe).strip() != "None"
+        probe = f"import importlib.util as u; print(any(map(u.find_spec, {MODULES})))"
+        return self.run(python, "-c", probe).strip() == "True"
 
     def check_all_works(self, command, prefix):
         assert "BLER" in self.run(command, "demo", "--max-bits", "1e6")

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from installing import HERE, build, leftovers, run
+from installing import HERE, PACKAGES, build, leftovers, run
 
 AS_ROOT = [] if os.geteuid() == 0 else ["sudo"]
 
@@ -34,13 +34,15 @@ def test_cmake_into_a_folder_that_nothing_searches_then_an_upgrade(source, user)
     assert not user.can_import()
     user.run(command, "register")
 
-    [package] = prefix.glob("lib/*/*/gnuradio/nagmcmc")
-    (package / "_from_an_older_release.py").touch()
+    [site] = prefix.glob("lib/python*/*")
+    stale = [site / package / "_from_an_older_release.py" for package in PACKAGES]
+    for file in stale:
+        file.touch()
     header = source / "include/gnuradio/nagmcmc/qam_mapper.h"
     before, after = header.read_text().split("/// ", 1)
     header.write_text(f"{before}/// An edited comment. {after}")
     run("cmake", "--install", build(source, prefix))
-    assert not (package / "_from_an_older_release.py").exists()
+    assert not any(file.exists() for file in stale)
     user.check_all_works(command, prefix)
 
     run("cmake", "--build", folder, "--target", "uninstall")
@@ -59,7 +61,7 @@ def test_a_debian_package(source, user):
     finally:
         run(*AS_ROOT, "dpkg", "--purge", "gr-nagmcmc")
     assert not user.can_import()
-    assert leftovers("/usr/lib/python3/dist-packages/gnuradio", "/usr/share/gnuradio") == []
+    assert leftovers("/usr/lib/python3/dist-packages", "/usr/share/gnuradio") == []
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])
@@ -84,3 +86,19 @@ def test_pip(source, user, origin):
 
     run(pip, "uninstall", "--yes", "gr-nagmcmc")
     assert not user.can_import() and not user.can_import(venv / "bin" / "python")
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_pip_without_gnu_radio(source, user, origin):
+    venv = user.home / "venv"
+    run(sys.executable, "-m", "venv", venv)
+    pip, wanted = venv / "bin" / "pip", f"git+file://{source}"
+    if origin == "wheel":
+        run(pip, "wheel", "--no-deps", "--wheel-dir", user.home, source)
+        [wheel] = user.home.glob("*.whl")
+        run(pip, "install", "auditwheel")
+        verdict = " ".join(run(venv / "bin" / "auditwheel", "show", wheel).split())
+        assert 'consistent with the following platform tag: "manylinux_' in verdict
+        wanted = wheel
+    run(pip, "install", "--no-compile", wanted, "distributed")
+    user.run(venv / "bin" / "python", HERE / "use_the_arrays.py")

@@ -1,23 +1,38 @@
 #include "crc.h"
 
-#include <boost/crc.hpp>
+#include <array>
 
 namespace gr::nagmcmc::kernel {
 namespace {
 
-template <int Bits, unsigned Polynomial>
+/// What each byte adds to a register whose top bits hold the remainder.
+constexpr std::array<std::uint32_t, 256> byte_table(std::uint32_t polynomial)
+{
+    std::array<std::uint32_t, 256> table{};
+    for (std::uint32_t byte = 0; byte < table.size(); ++byte) {
+        table[byte] = byte << 24;
+        for (int bit = 0; bit < 8; ++bit) {
+            table[byte] = table[byte] << 1 ^ (table[byte] >> 31) * polynomial;
+        }
+    }
+    return table;
+}
+
+/// Boost has this too, but a build by pip must do without Boost.
+template <int Bits, std::uint32_t Polynomial>
 unsigned remainder_of(const std::uint8_t* bits, int count)
 {
-    boost::crc_optimal<Bits, Polynomial> crc;
+    static constexpr auto table = byte_table(Polynomial << (32 - Bits));
+    std::uint32_t remainder = 0;
     // Leading zeros do not change such a CRC, so the first byte may be short.
     for (int first = 0, end = count % 8; end <= count; first = end, end += 8) {
         unsigned byte = 0;
         for (int i = first; i < end; ++i) {
             byte = byte << 1 | bits[i];
         }
-        crc.process_byte(static_cast<unsigned char>(byte));
+        remainder = remainder << 8 ^ table[(remainder >> 24 ^ byte) & 0xff];
     }
-    return crc.checksum();
+    return remainder >> (32 - Bits);
 }
 
 unsigned remainder_of(Crc crc, const std::uint8_t* bits, int count)

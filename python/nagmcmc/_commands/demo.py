@@ -13,6 +13,7 @@ from .. import _layout
 
 
 def _run(arguments: argparse.Namespace) -> None:
+    _layout.require_blocks("the demo")
     if not (grcc := shutil.which("grcc")):
         raise OSError("the demo needs grcc, which comes with GNU Radio Companion, on PATH")
     paths = {"PYTHONPATH": os.pathsep.join(sys.path), "GRC_BLOCKS_PATH": str(_layout.BLOCKS)}

@@ -6,7 +6,7 @@ looks at GNU Radio through child processes.
 
 import json
 import platform
-import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -20,21 +20,20 @@ _BLOCK_FILE = "nagmcmc_mimo_detector.block.yml"
 _PACKAGE = Path(__file__).parents[1].resolve()
 _BLOCK_PACKAGE = _PACKAGE.parent / "gnuradio" / "nagmcmc"
 _REBUILD = "build and install gr-nagmcmc again, in an empty build folder"
-_IN_CONDA = Path(sys.prefix, "conda-meta").is_dir()
-_INSTALL = "conda install " if _IN_CONDA else "apt install python3-"
+_EXTRAS = runpy.run_path(str(_PACKAGE / "_extras.py"))
 _INSTALL_GTK = (
     "conda install gnuradio-grc"
-    if _IN_CONDA
+    if Path(sys.prefix, "conda-meta").is_dir()
     else "apt install gir1.2-gtk-3.0 python3-gi python3-gi-cairo"
 )
-_EXTRAS = {
-    "scipy": f"sim and MATLAB files need: {_INSTALL}scipy",
-    "matplotlib": f"sim and plots need: {_INSTALL}matplotlib",
-    "tqdm": f"sim needs: {_INSTALL}tqdm",
-    "h5py": f"HDF5 files need: {_INSTALL}h5py",
-    "csiread": "Intel, Atheros and Nexmon logs need: pip install csiread",
-    "sigmf": "SigMF files need: pip install sigmf",
-    "distributed": f"clusters need: {_INSTALL}distributed",
+_PURPOSES = {
+    "scipy": "sim and MATLAB files",
+    "matplotlib": "sim and plots",
+    "tqdm": "progress bars",
+    "h5py": "HDF5 files",
+    "csiread": "Intel and Atheros logs",
+    "sigmf": "SigMF files",
+    "distributed": "clusters",
 }
 _COMPANION_VIEW = """
 import importlib.util, inspect, json
@@ -109,8 +108,8 @@ def _pybind11(built: dict[str, str]) -> Finding:
     return Finding("pybind11", f"{built['pybind11']}; GNU Radio's is {theirs}", cure)
 
 
-def _module() -> Finding:
-    works, answer = _ask_own_python("from gnuradio import nagmcmc as n; print(n.instruction_set())")
+def _module(name: str) -> Finding:
+    works, answer = _ask_own_python(f"import {name} as n; print(n.instruction_set())")
     if works:
         return Finding("instruction set", answer)
     return Finding("import", answer, f"cure any fault above; else {_REBUILD}")
@@ -164,7 +163,7 @@ def _companion_window() -> Iterator[Finding]:
 def _sigmf() -> Iterator[Finding]:
     if find_spec("sigmf"):
         works, answer = _ask_own_python("import sigmf; print(sigmf.__version__)")
-        if works and [int(part) for part in re.findall(r"\d+", answer)] >= [1, 6]:
+        if works and not _EXTRAS["is_older"](answer, _EXTRAS["SIGMF_SCALES_FROM"]):
             yield Finding("sigmf", answer)
         else:
             fact = f"{answer} leaves integer samples unscaled" if works else answer
@@ -176,14 +175,20 @@ def _findings() -> Iterator[Finding]:
     yield Finding("gr-nagmcmc", f"{built['version']} in {_PACKAGE}")
     yield Finding("examples", str((_PACKAGE / built["examples"]).resolve()))
     yield Finding("Python", f"{platform.python_version()} at {sys.executable}")
-    yield _gnuradio(built)
-    yield _pybind11(built)
-    yield _module()
+    if built["gnuradio"]:
+        yield _gnuradio(built)
+        yield _pybind11(built)
+        yield _module("gnuradio.nagmcmc")
+        yield from _companion((_PACKAGE / built["blocks"]).resolve())
+        yield from _companion_window()
+    else:
+        yield _module("nagmcmc")
+        yield Finding("blocks", f"none in this copy; {_EXTRAS['GET_BLOCKS']}")
     yield _copies()
-    yield from _companion((_PACKAGE / built["blocks"]).resolve())
-    yield from _companion_window()
     yield from _sigmf()
-    yield from (Finding("optional", hint) for name, hint in _EXTRAS.items() if not find_spec(name))
+    for name, purpose in _PURPOSES.items():
+        if not find_spec(name):
+            yield Finding("optional", f"{purpose} need: {_EXTRAS['cure'](name)}")
 
 
 def _run(_: object = None) -> None:

@@ -70,6 +70,8 @@ def _set_link(target: Path | None) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
+    if not arguments.undo:
+        _layout.require_blocks("GNU Radio Companion")
     # Other environments with the same version of Python would see a link too.
     package = _layout.BLOCK_PACKAGE
     _set_link(None if arguments.undo or _imports_unaided(package) else package)
