@@ -208,6 +208,7 @@ def test_coloured_noise_is_whitened(rng):
     np.testing.assert_allclose(llr, expected, 1e-3, 1e-2)
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("points", [PSK / 5, 40 * APSK, PAM, STOCK_QAM], ids=len)
 def test_the_watch_and_the_estimate_follow_the_points(rng, points):
     link = over_rayleigh(rng, 400, [points] * 3, 4, 22)

@@ -4,10 +4,7 @@ import runpy
 
 import pytest
 import yaml
-from commands import IN_CONDA
 from flowgraphs import EXAMPLES, ROOT
-from gnuradio import gr
-from gnuradio.grc.core.platform import Platform
 from signals import ALGORITHMS
 
 DEFINITIONS = {
@@ -15,14 +12,6 @@ DEFINITIONS = {
     for path in sorted(ROOT.glob("grc/*.block.yml"))
 }
 NEED_A_FILE = ("channel_recorder", "recorded_channel", "sigmf_sink", "sigmf_source")
-
-
-@pytest.fixture(scope="module")
-def platform():
-    prefix = {"install_prefix": gr.prefix()} if IN_CONDA else {}
-    platform = Platform(version=gr.version(), prefs=gr.prefs(), **prefix)
-    platform.build_library()
-    return platform
 
 
 def dragged(platform, kind, **values):

@@ -16,6 +16,7 @@ with tempfile.TemporaryDirectory() as folder:
         nagmcmc.channel_recorder(f"{folder}/h.csi", 2, 2),
         nagmcmc.alamouti_encoder(2),
         nagmcmc.alamouti_combiner(2, 1),
+        nagmcmc.fec_adapter("polar"),
         nagmcmc.pilot_inserter(2, 4, 10),
         nagmcmc.channel_estimator(2, 2, 4, 10),
         nagmcmc.mimo_detector(2, 2, 16),

@@ -11,6 +11,7 @@ from ._detection import iterative_receiver, mimo_detector
 from ._error_counter import error_counter
 from ._estimation import channel_estimator, pilot_inserter
 from ._fec import ldpc_decoder, ldpc_encoder
+from ._fec_adapter import fec_adapter
 from ._modulation import constellation, qam_mapper
 from ._ofdm import (
     FrameFormat,
@@ -37,6 +38,7 @@ __all__ = [
     "channel_recorder",
     "constellation",
     "error_counter",
+    "fec_adapter",
     "iterative_receiver",
     "ldpc_decoder",
     "ldpc_encoder",
