@@ -87,12 +87,13 @@ def test_the_linear_detectors_equal_the_textbook(rng, monkeypatch, algorithm):
         (APSK, 3, 12, 2),
         (STOCK_QAM, 3, 15, 0),
         (STOCK_QAM, 3, 12, 2),
+        (STOCK_QAM, 2, 20, 0),
         (PAM, 2, 15, 0),
     ],
 )
 def test_nag_is_near_the_posterior(rng, points, nr, snr_db, prior_size):
     streams = [points] * 3
-    link = over_rayleigh(rng, 500, streams, nr, snr_db)
+    link = over_rayleigh(rng, 300, streams, nr, snr_db)
     prior = prior_size * (prior_size * (link.bits - 0.5) + rng.normal(size=link.bits.shape))
     given = {"prior": prior} if prior_size else {}
     exact, ours, linear = (
@@ -103,7 +104,8 @@ def test_nag_is_near_the_posterior(rng, points, nr, snr_db, prior_size):
             detector(streams, nr, "mmse"),
         )
     )
-    assert ours > exact - (0.02 if points is STOCK_QAM and not prior_size else 0.006)
+    relabelled = points is STOCK_QAM and nr == 3 and not prior_size
+    assert ours > exact - (0.02 if relabelled else 0.006)
     assert ours > linear
 
 

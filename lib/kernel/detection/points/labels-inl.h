@@ -29,12 +29,17 @@ HWY_INLINE float least_of(const float* costs, Index count)
     return least(low);
 }
 
+/// What a prior, which may be null, says of a bit.
+HWY_INLINE float known_llr(const float* prior, int bit)
+{
+    return prior != nullptr ? std::clamp(prior[bit], -Prior::certain, Prior::certain) : 0;
+}
+
 /// Takes the prior, which may be null, out of `count` LLRs, and clips them.
 HWY_INLINE void make_extrinsic(const float* prior, int count, float clip, float* llr)
 {
     for (int bit = 0; bit < count; ++bit) {
-        const float known = prior ? std::clamp(prior[bit], -Prior::certain, Prior::certain) : 0;
-        llr[bit] = std::clamp(llr[bit] - known, -clip, clip);
+        llr[bit] = std::clamp(llr[bit] - known_llr(prior, bit), -clip, clip);
     }
 }
 

@@ -194,7 +194,33 @@ private:
         marginals_.set(observation_, streams_.has_prior() ? no_cost : clip_ + leeway);
         write_llr([&](int t) HWY_ATTR { return marginals_.costs(t, summed); }, summed, llr);
         if (summed && !plan_.reference) {
+            temper(llr);
             blend_with_ep(llr);
+        }
+    }
+
+    /// In a large system the particles may all miss the sent vector, and yet agree. The worse the
+    /// best of them fits y, the likelier that is, and the less their LLRs count.
+    void temper(float* llr) const
+    {
+        constexpr int most_trusted_streams = 16;
+        if (shape_.nt <= most_trusted_streams) {
+            return;
+        }
+        const float* x = filter_.symbols(filter_.best());
+        double cost = observation_.energy;
+        for (int k = 0; k < shape_.dims; ++k) {
+            const double* row = model_.gram()[k];
+            cost += x[k] * (std::inner_product(x, x + shape_.dims, row, 0.0) -
+                            2 * observation_.matched[k]);
+        }
+        const double fit = cost / (shape_.nr * model_.noise());
+        const auto distrust = static_cast<float>(std::clamp(fit - 0.7, 0.0, 0.6));
+        const float* prior = prior_llr();
+        const float bound = std::max(clip_, usual_clip);
+        make_extrinsic(prior, shape_.bits, bound, llr);
+        for (int bit = 0; bit < shape_.bits; ++bit) {
+            llr[bit] = (1 - distrust) * llr[bit] + known_llr(prior, bit);
         }
     }
 
@@ -249,7 +275,8 @@ Filtered::Plan plan_of_nag(const Setup& setup)
 {
     const Shape& shape = setup.model.shape();
     const double points = std::exp2(static_cast<double>(shape.bits) / shape.nt);
-    double particles = 1.5 * shape.nt * std::sqrt(points * std::max(shape.nt / 4.0, 1.0));
+    double particles =
+        1.5 * shape.nt * std::sqrt(std::min(points, 256.0) * std::max(shape.nt / 4.0, 1.0));
     particles = std::clamp(particles, 16.0, 512.0);
     if (shape.nr < shape.nt) {
         // The first decisions are blind, so each combination of their points needs particles.

@@ -72,7 +72,11 @@ public:
     /// The real and imaginary part of each stream's symbol.
     const float* symbols(Index particle) const { return &nodes_[particle * stride_]; }
     float cost(int particle) const { return costs_[particle]; }
-    float best_cost() const { return *std::min_element(costs_.data(), costs_.data() + size_); }
+    int best() const
+    {
+        return static_cast<int>(std::min_element(costs_.data(), costs_.data() + size_) -
+                                costs_.data());
+    }
 
 private:
     /// A chance is a whole number of 2^-chance_bits.

@@ -39,7 +39,7 @@ public:
             coupling_[k][k] = coupling_[k][k ^ 1] = 0;
             coupling_[dims_][k] = static_cast<float>(observation.matched[k] * precision);
         }
-        const float best = filter_.best_cost();
+        const float best = filter_.cost(filter_.best());
         rises_.clear();
         slopes_.resize(filter_.size() * stride_);
         for (int i = 0; i < filter_.size(); ++i) {

@@ -35,7 +35,7 @@ public:
     bool run(const float* prior, float clip, float* llr)
     {
         for (int bit = 0; bit < bits_; ++bit) {
-            const float known = prior ? std::min(std::abs(prior[bit]), Prior::certain) : 0;
+            const float known = std::abs(known_llr(prior, bit));
             reach_[bit] = clip > 0 ? std::min(clip + known, PointTree::worst) : 0;
         }
         best_ = no_cost;

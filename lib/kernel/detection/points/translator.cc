@@ -41,8 +41,10 @@ Translator::Translator(const DetectorConfig& config, const Modulation& modulatio
     }
     if (!on_grid || (!exact_labels_ && takes_any_points(config.algorithm))) {
         general_ = std::make_unique<Worker>(config, Modulation::of(config.nt, unit));
-        // Relabelled LLRs are near the posterior, but the other kinds are promised exactly.
-        soft_on_grid_ = config.algorithm == "nag" && config.nt > 1 &&
+        // Relabelled LLRs are near the posterior, but the other kinds are promised exactly. With
+        // too few antennas, a symbol's bits depend on each other too much.
+        soft_on_grid_ = config.algorithm == "nag" && config.nt > 1 && config.nr >= config.nt &&
+                        options_of(config).choice("effort") != "best" &&
                         !NagSettings::asks_for_max_log(options_of(config));
     }
 }
