@@ -64,6 +64,25 @@ def test_one_stream_has_the_closed_form(rng, points, algorithm):
     np.testing.assert_allclose(llr, brute_force([points], link, rule), 1e-3, 2e-3)
 
 
+@pytest.mark.parametrize("algorithm", ["nag", "map", "ml"])
+def test_sure_priors_on_dense_points_leave_the_llrs_exact(rng, algorithm):
+    streams = [points_of("1024psk", 1024), PSK]
+    link = over_rayleigh(rng, 3, streams, 2, 15)
+    prior = 80 * (link.bits - 0.5)
+    expected = brute_force(streams, link, reference.summed, prior).clip(-12, 12)
+    llr = detector(streams, 2, algorithm, clip=12).soft(*link.inputs, prior=prior)
+    np.testing.assert_allclose(llr, expected, 1e-2, 2e-2)
+
+
+def test_priors_do_not_exhaust_the_sphere_decoder(rng):
+    link, ml = over_rayleigh(rng, 5, [APSK] * 6, 6, 18), detector([APSK] * 6, 6, "ml")
+    ml.hard(*link.inputs, prior=20 * (link.bits - 0.5))
+    assert ml.overruns == 0
+    with pytest.warns(RuntimeWarning, match="node budget on 5"):
+        llr = detector([APSK] * 6, 6, "ml", max_nodes=1).soft(*link.inputs)
+    assert np.abs(llr).max() < 1e3
+
+
 @pytest.mark.parametrize("algorithm", ["mmse", "zf"])
 def test_the_linear_detectors_equal_the_textbook(rng, monkeypatch, algorithm):
     monkeypatch.setattr(reference, "points", lambda _: APSK)
@@ -120,6 +139,13 @@ def test_a_bent_grid_does_as_well_as_the_grid(rng, nt, snr_db, count, algorithm)
         for order in (bent, 16)
     )
     assert general > grid - 0.025
+
+
+def test_max_log_llrs_are_nearly_those_of_ml(rng):
+    link = over_rayleigh(rng, 300, [APSK] * 3, 3, 14)
+    exact = detector([APSK] * 3, 3, "ml", clip=4).soft(*link.inputs)
+    ours = detector([APSK] * 3, 3, llr="max-log", clip=4).soft(*link.inputs)
+    assert np.isclose(ours, exact, atol=0.01).mean() > 0.95
 
 
 @pytest.mark.parametrize("stated", [1, 0])

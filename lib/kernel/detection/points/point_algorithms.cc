@@ -14,11 +14,13 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
 namespace {
 
+using Sites = PointPosterior::Sites;
+
 /// Each detector starts from the Gaussian posterior of MMSE, or of zero-forcing.
 class PointAlgorithm : public Algorithm {
 public:
-    PointAlgorithm(const Setup& setup, float clip, double strength = 1)
-        : Algorithm(setup), clip_(clip), streams_(shape_), posterior_(model_, streams_, strength)
+    PointAlgorithm(const Setup& setup, float clip, Sites sites)
+        : Algorithm(setup), clip_(clip), streams_(shape_), posterior_(model_, streams_, sites)
     {
     }
 
@@ -32,12 +34,12 @@ protected:
     /// Writes LLRs that include the prior. Unless `soft`, only their signs count.
     virtual void write_posterior(bool soft, float* llr, Report& report) = 0;
 
-    void refine(int updates, double damping, double least_variance)
+    void refine(int updates, double damping)
     {
         for (int i = 0; i < updates; ++i) {
             interrupt_.spend(shape_.dims *
                              (Index{ shape_.dims } * shape_.dims / 8 + streams_.widest()));
-            posterior_.refine(observation_, damping, least_variance);
+            posterior_.refine(observation_, damping);
         }
     }
 
@@ -79,7 +81,7 @@ private:
 class Linear final : public PointAlgorithm {
 public:
     Linear(const Setup& setup, bool inverts)
-        : PointAlgorithm(setup, no_cost, inverts ? 0 : 1), inverts_(inverts)
+        : PointAlgorithm(setup, no_cost, inverts ? Sites::none : Sites::matched), inverts_(inverts)
     {
         if (inverts && shape_.nr < shape_.nt) {
             reject("zf needs nr >= nt, but nr is ", shape_.nr, " and nt is ", shape_.nt);
@@ -91,9 +93,11 @@ public:
     {
         constexpr double most_ridge_share = 0.02;
         posterior_.reset();
-        for (int k = 0; inverts_ && k < shape_.dims; ++k) {
-            streams_.set_prior(nullptr);
-            posterior_.start();
+        if (!inverts_) {
+            return true;
+        }
+        posterior_.start();
+        for (int k = 0; k < shape_.dims; ++k) {
             if (posterior_.cholesky().inverse_diagonal()[k] * model_.least_ridge(k) >
                 most_ridge_share) {
                 return false;
@@ -114,7 +118,8 @@ private:
 class Ep final : public PointAlgorithm {
 public:
     explicit Ep(const Setup& setup)
-        : PointAlgorithm(setup, setup.options.clip(clip_unless(setup.model.shape().nt == 1))),
+        : PointAlgorithm(
+              setup, setup.options.clip(clip_unless(setup.model.shape().nt == 1)), Sites::matched),
           updates_(shape_.nt == 1 ? 0 : setup.options.integer("iterations")),
           damping_(setup.options.number("damping"))
     {
@@ -123,7 +128,7 @@ public:
 private:
     void write_posterior(bool /*soft*/, float* llr, Report& /*report*/) override
     {
-        refine(updates_, damping_, PointPosterior::usual_least_variance);
+        refine(updates_, damping_);
         write_gaussian_llr(true, llr);
     }
 
@@ -136,7 +141,8 @@ public:
     explicit Ml(const Setup& setup)
         : PointAlgorithm(setup,
                          setup.options.clip(clip_unless(setup.model.shape().nt <= 2 ||
-                                                        setup.model.shape().bits <= 24))),
+                                                        setup.model.shape().bits <= 24)),
+                         Sites::uniform),
           tree_(model_, streams_),
           sphere_(tree_, streams_, setup)
     {
@@ -164,7 +170,7 @@ public:
     };
 
     Filtered(const Setup& setup, Plan plan)
-        : PointAlgorithm(setup, plan.clip),
+        : PointAlgorithm(setup, plan.clip, Sites::guiding),
           plan_(plan),
           scatter_(0.7F * std::max(static_cast<float>(shape_.nt) / 16, 1.0F) /
                    static_cast<float>(plan.particles)),
@@ -183,7 +189,7 @@ private:
             return write_gaussian_llr(summed, llr);
         }
         const int updates = std::clamp(shape_.nt / 4, 1, 8);
-        refine(updates, updates > 2 ? 0.3 : 0.5, PointPosterior::guiding_variance);
+        refine(updates, updates > 2 ? 0.3 : 0.5);
         tree_.set(posterior_);
         filter_.run(summed, !summed && !soft);
         if (!summed && !soft) {

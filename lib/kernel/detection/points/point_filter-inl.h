@@ -110,7 +110,7 @@ private:
         std::int32_t high = 230 * octave;
         // The first guess is a rise of 8, and the steps grow until the answer is enclosed.
         std::int32_t guess = 130 * octave;
-        for (std::int64_t step = octave; high - low > 1; step *= 2) {
+        for (std::int32_t step = octave; high - low > 1; step = std::min(2 * step, 64 * octave)) {
             const Floats threshold = splat(above_cheapest(guess));
             int within = 0;
             for (Index at = 0; at < children_; at += lanes) {
@@ -120,8 +120,7 @@ private:
                 return above_cheapest(guess);
             }
             (within > most ? high : low) = guess;
-            const auto move =
-                static_cast<std::int32_t>(std::min<std::int64_t>(step, (high - low) / 2));
+            const std::int32_t move = std::min(step, (high - low) / 2);
             guess = within > most ? high - move : low + move;
         }
         return above_cheapest(low);

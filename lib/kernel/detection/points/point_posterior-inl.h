@@ -17,16 +17,18 @@ namespace gr::nagmcmc::kernel::HWY_NAMESPACE {
 /// cavities are in the Model's units of cost.
 class PointPosterior {
 public:
-    /// Floors on the variance that a site aims at, as in GaussianPosterior, in squared spacings.
-    static constexpr double usual_least_variance = 1e-4;
-    static constexpr double guiding_variance = 0.02;
+    enum class Sites {
+        none,    ///< zero-forcing
+        uniform, ///< MMSE that ignores the prior. A sphere decoder prunes badly with sharper sites
+        matched, ///< MMSE with the prior, and EP
+        guiding, ///< the same but blunter, since sharp sites would hide the paths that disagree
+    };
 
-    /// `strength` scales the starting sites: 1 for MMSE, 0 for zero-forcing.
-    PointPosterior(const Model& model, const PointStreams& streams, double strength)
+    PointPosterior(const Model& model, const PointStreams& streams, Sites kind)
         : model_(model),
           streams_(streams),
           nt_(model.shape().nt),
-          strength_(strength),
+          kind_(kind),
           sites_(nt_),
           marginals_(nt_),
           priors_(nt_),
@@ -46,19 +48,19 @@ public:
     /// Matches the sites to the prior, and factors, unless the factors of this channel will do.
     void start()
     {
-        if (shared_ && !streams_.has_prior()) {
+        const bool informed = streams_.has_prior() && kind_ >= Sites::matched;
+        if (shared_ && !informed) {
             return;
         }
         for (int t = 0; t < nt_; ++t) {
-            priors_[t] =
-                streams_.has_prior() ? streams_[t].moments(streams_.prior(t)) : uniform_[t];
-            const double floor = usual_least_variance * streams_[t].squared_spacing();
-            const Symmetric curvature =
-                priors_[t].covariance.at_least(floor).inverse(strength_ * model_.noise() / 2);
+            priors_[t] = informed ? streams_[t].moments(streams_.prior(t)) : uniform_[t];
+            const Symmetric curvature = priors_[t]
+                                            .covariance.at_least(least_variance(t))
+                                            .inverse(kind_ == Sites::none ? 0 : model_.noise() / 2);
             sites_[t] = { curvature, curvature.times(priors_[t].mean) };
         }
         factor();
-        shared_ = !streams_.has_prior();
+        shared_ = !informed;
     }
 
     void solve(const Observation& observation)
@@ -72,7 +74,7 @@ public:
     }
 
     /// One EP update, of which each site takes the share `damping`; then solves again.
-    void refine(const Observation& observation, double damping, double least_variance)
+    void refine(const Observation& observation, double damping)
     {
         constexpr double flattest = 1e-3; // of MMSE's site
         const double noise = model_.noise();
@@ -80,11 +82,10 @@ public:
             const Paraboloid others = cavity(t);
             streams_[t].add(streams_.prior(t), others, 1 / noise, costs_.data());
             const PointMoments aim = streams_[t].moments(costs_.data());
-            // A prior that is surer than the floor lowers it.
-            const double spacing = streams_[t].squared_spacing();
-            const double floor = std::clamp(priors_[t].covariance.xx + priors_[t].covariance.yy,
-                                            usual_least_variance * spacing,
-                                            least_variance * spacing);
+            // A prior that is surer than a guiding site's floor lowers it.
+            const double guiding = std::min(guiding_variance * streams_[t].squared_spacing(),
+                                            priors_[t].covariance.xx + priors_[t].covariance.yy);
+            const double floor = std::max(least_variance(t), kind_ == Sites::guiding ? guiding : 0);
             const Symmetric curvature = aim.covariance.at_least(floor)
                                             .inverse(noise / 2)
                                             .plus(others.curvature, -1)
@@ -121,6 +122,16 @@ public:
 private:
     enum Row { ridge_row, target_row, mean_row };
 
+    static constexpr double guiding_variance = 0.02; ///< in squared spacings
+
+    /// The floor on the variance that a site aims at. A tree takes its sites out again in single
+    /// precision, so they must not be much sharper than the whole constellation is wide.
+    double least_variance(int t) const
+    {
+        const double usual = 1e-4 * streams_[t].squared_spacing();
+        return kind_ == Sites::matched ? usual : std::max(usual, 3e-4);
+    }
+
     Paraboloid cavity(int t) const
     {
         const Paraboloid own = site(t);
@@ -154,7 +165,7 @@ private:
     const Model& model_;
     const PointStreams& streams_;
     int nt_;
-    double strength_;
+    Sites kind_;
     bool shared_ = false;
     std::uint64_t version_ = 0;
     std::vector<Paraboloid> sites_;

@@ -39,14 +39,14 @@ public:
         if (version_ != posterior.version()) {
             version_ = posterior.version();
             order_streams(posterior);
-            for (int depth = 0; depth < nt_; ++depth) {
-                const int t = stream(depth);
-                float* own = own_[depth];
-                streams_[t].add(streams_.prior(t), posterior.site(t), -1 / model_.noise(), own);
-                const Floats low = splat(least_of(own, streams_[t].size()));
-                for (int at = 0; at < streams_[t].size(); at += lanes) {
-                    store(own + at, load(own + at) - low);
-                }
+        }
+        for (int depth = 0; depth < nt_; ++depth) {
+            const int t = stream(depth);
+            float* own = own_[depth];
+            streams_[t].add(streams_.prior(t), posterior.site(t), -1 / model_.noise(), own);
+            const Floats low = splat(least_of(own, streams_[t].size()));
+            for (int at = 0; at < streams_[t].size(); at += lanes) {
+                store(own + at, load(own + at) - low);
             }
         }
         std::copy_n(posterior.mean(), dims_, root_.data());
