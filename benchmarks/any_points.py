@@ -2,6 +2,7 @@
 
 import argparse
 import functools
+import itertools
 import math
 import sys
 from pathlib import Path
@@ -12,10 +13,10 @@ from gnuradio import blocks, digital, gr, nagmcmc
 from measure import race, row, table
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests" / "support"))
-import reference  # noqa: E402
-from constellations import brute_force, over_rayleigh, points_of  # noqa: E402
-from signals import information  # noqa: E402
-from stock_codes import bit_error_rate  # noqa: E402
+import reference
+from constellations import over_rayleigh, points_of
+from signals import information
+from stock_codes import bit_error_rate
 
 SEED = 2024
 POINTS = {
@@ -26,6 +27,20 @@ POINTS = {
     "stock 64-QAM": np.array(digital.qam_constellation(64).points()),
     "16-QAM, turned": 2 * np.exp(0.3j) * points_of(16, 16),
 }
+
+
+def brute_force(points: Any, link: Any) -> Any:
+    """The true LLRs of three streams, as a sum over all candidates."""
+    x, bits = (
+        np.array(list(itertools.product(points, repeat=3))).T,
+        reference.labels(len(points) ** 3),
+    )
+    llr = []
+    for y, H in zip(link.y, link.H, strict=True):
+        cost = (np.abs(y[:, None] - H @ x) ** 2).sum(axis=0) / link.noise_var
+        mass = np.exp(cost.min() - cost) + 1e-300
+        llr.append(np.log(mass @ bits) - np.log(mass @ (1 - bits)))
+    return np.array(llr)
 
 
 def posterior() -> None:
@@ -41,13 +56,13 @@ def posterior() -> None:
         ("8-PSK", 16, 16, (6, 10, 13)),
     ):
         streams, found = [POINTS[name]] * nt, []
-        exact = len(streams[0]) ** nt <= 4096
+        exact = nt == 3
         for snr_db in snrs:
             link = over_rayleigh(np.random.default_rng(SEED), 4000 // nt, streams, nr, snr_db)
             ours, sampled = (
                 nagmcmc.Detector(nt, nr, streams, each, watch=False) for each in ("nag", "map")
             )
-            best = brute_force(streams, link, reference.summed) if exact else None
+            best = brute_force(streams[0], link) if exact else None
             best = sampled.soft(*link.inputs) if best is None else best
             found.append([information(llr, link.bits) for llr in (best, ours.soft(*link.inputs))])
         best, ours = np.array(found).T

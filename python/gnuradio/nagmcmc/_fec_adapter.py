@@ -22,7 +22,7 @@ def _limit_and_scale(decoder: str, sigma: float) -> tuple[float, float]:
         return 30.0, 1.0
     # It takes x / (2 sigma^2) for the LLR, and multiplies likelihood ratios until they overflow.
     # Smaller LLRs put that off, which gains more than their wrong scale loses.
-    return 8.0, 0.7 * 2 * sigma**2
+    return 6.0, 0.65 * 2 * sigma**2
 
 
 class fec_adapter(gr.hier_block2):
