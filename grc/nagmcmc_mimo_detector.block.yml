@@ -149,7 +149,7 @@ documentation: |-
   row, as the ofdm_sync_chan_taps tags of OFDM Channel Estimation are.
   noise_var: the noise power per antenna; one number, or K.
   noise_cov: the noise covariance, for coloured interference.
-  Order Tag: if named, such tags change the QAM order.
+  Order Tag: if named, such tags change the order.
   Other tags move to the first LLR of their vector.
 
   A vector with no usable channel, or with NaN or infinity, gives zero LLRs and a warning.
