@@ -12,11 +12,11 @@ Shape::Shape(int antennas, const Modulation& modulation)
       inverted(modulation.standard() && modulation[0].inverted())
 {
     if (!modulation.standard()) {
+        // Each axis has no bits and one level, at zero, so that the Model is in the points' units.
         widest = { 0, 1, 0 };
         for (int t = 0, first_bit = 0; t < nt; ++t, dims += 2) {
             streams.push_back({ 2, dims, 1, 1 });
             axes.insert(axes.end(), 2, { 0, 1, first_bit });
-            points.push_back(modulation[t].points());
             first_bit += modulation[t].bits_per_symbol();
         }
         position.resize(bits);

@@ -49,9 +49,6 @@ struct Shape {
     std::vector<Axis> axes;
     bool inverted;             ///< the user's labels are the inverse of 802.11's
     std::vector<int> position; ///< the user's index of each bit
-    /// By stream, unless all are square QAM. An axis then has no bits and one level, at zero, so
-    /// that the Model is in the units of the points.
-    std::vector<std::vector<Sample>> points;
 };
 
 } // namespace gr::nagmcmc::kernel

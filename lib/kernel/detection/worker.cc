@@ -34,7 +34,7 @@ float finite_or_zero(float value) { return is_finite(value) ? value : 0.0F; }
 Worker::Worker(const DetectorConfig& config, const Modulation& modulation)
     : model_(Shape(config.nr, modulation)),
       shape_(model_.shape()),
-      stages_(make_algorithm(config, model_, interrupt_)),
+      stages_(make_algorithm(config, modulation, model_, interrupt_)),
       grain_(
           std::max(1, thread_work * (stages_.lanes ? lane_speedup : 1) / (config.nt * config.nt))),
       items_(stages_.lanes ? lane_capacity : grain_),

@@ -174,11 +174,15 @@ OptionReader options_of(const DetectorConfig& config)
     return { config.algorithm, spec_of(config.algorithm).options, config.options };
 }
 
-Stages make_algorithm(const DetectorConfig& config, const Model& model, Interrupt& interrupt)
+Stages make_algorithm(const DetectorConfig& config,
+                      const Modulation& modulation,
+                      const Model& model,
+                      Interrupt& interrupt)
 {
     const AlgorithmSpec& spec = spec_of(config.algorithm);
-    if (!model.shape().points.empty()) {
-        return make_for_points(spec.name, { model, config.seed, options_of(config), interrupt });
+    if (!modulation.standard()) {
+        return make_for_points(
+            spec.name, modulation, { model, config.seed, options_of(config), interrupt });
     }
     if (spec.orders == Orders::one && !model.shape().uniform) {
         reject("algorithm '",

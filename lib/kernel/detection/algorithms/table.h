@@ -23,6 +23,9 @@ OptionReader options_of(const DetectorConfig& config);
 
 /// Throws std::invalid_argument for an unknown name, a wrong option, or a shape that the
 /// algorithm cannot take.
-Stages make_algorithm(const DetectorConfig& config, const Model& model, Interrupt& interrupt);
+Stages make_algorithm(const DetectorConfig& config,
+                      const Modulation& modulation,
+                      const Model& model,
+                      Interrupt& interrupt);
 
 } // namespace gr::nagmcmc::kernel

@@ -19,8 +19,11 @@ using Sites = PointPosterior::Sites;
 /// Each detector starts from the Gaussian posterior of MMSE, or of zero-forcing.
 class PointAlgorithm : public Algorithm {
 public:
-    PointAlgorithm(const Setup& setup, float clip, Sites sites)
-        : Algorithm(setup), clip_(clip), streams_(shape_), posterior_(model_, streams_, sites)
+    PointAlgorithm(const Modulation& modulation, const Setup& setup, float clip, Sites sites)
+        : Algorithm(setup),
+          clip_(clip),
+          streams_(shape_, modulation),
+          posterior_(model_, streams_, sites)
     {
     }
 
@@ -80,8 +83,9 @@ private:
 
 class Linear final : public PointAlgorithm {
 public:
-    Linear(const Setup& setup, bool inverts)
-        : PointAlgorithm(setup, no_cost, inverts ? Sites::none : Sites::matched), inverts_(inverts)
+    Linear(const Modulation& modulation, const Setup& setup, bool inverts)
+        : PointAlgorithm(modulation, setup, no_cost, inverts ? Sites::none : Sites::matched),
+          inverts_(inverts)
     {
         if (inverts && shape_.nr < shape_.nt) {
             reject("zf needs nr >= nt, but nr is ", shape_.nr, " and nt is ", shape_.nt);
@@ -117,9 +121,11 @@ private:
 
 class Ep final : public PointAlgorithm {
 public:
-    explicit Ep(const Setup& setup)
-        : PointAlgorithm(
-              setup, setup.options.clip(clip_unless(setup.model.shape().nt == 1)), Sites::matched),
+    Ep(const Modulation& modulation, const Setup& setup)
+        : PointAlgorithm(modulation,
+                         setup,
+                         setup.options.clip(clip_unless(setup.model.shape().nt == 1)),
+                         Sites::matched),
           updates_(shape_.nt == 1 ? 0 : setup.options.integer("iterations")),
           damping_(setup.options.number("damping"))
     {
@@ -138,8 +144,9 @@ private:
 
 class Ml final : public PointAlgorithm {
 public:
-    explicit Ml(const Setup& setup)
-        : PointAlgorithm(setup,
+    Ml(const Modulation& modulation, const Setup& setup)
+        : PointAlgorithm(modulation,
+                         setup,
                          setup.options.clip(clip_unless(setup.model.shape().nt <= 2 ||
                                                         setup.model.shape().bits <= 24)),
                          Sites::uniform),
@@ -169,8 +176,8 @@ public:
         bool max_log;
     };
 
-    Filtered(const Setup& setup, Plan plan)
-        : PointAlgorithm(setup, plan.clip, Sites::guiding),
+    Filtered(const Modulation& modulation, const Setup& setup, Plan plan)
+        : PointAlgorithm(modulation, setup, plan.clip, Sites::guiding),
           plan_(plan),
           scatter_(0.7F * std::max(static_cast<float>(shape_.nt) / 16, 1.0F) /
                    static_cast<float>(plan.particles)),
@@ -260,9 +267,7 @@ private:
     void write_best(float* llr) const
     {
         for (int t = 0; t < shape_.nt; ++t) {
-            const Sample symbol(filter_.symbols(0)[2 * t], filter_.symbols(0)[2 * t + 1]);
-            const auto& points = shape_.points[t];
-            const auto label = std::find(points.begin(), points.end(), symbol) - points.begin();
+            const int label = streams_[t].label_of(filter_.symbols(0) + Index{ 2 } * t);
             for (int bit = streams_[t].bits() - 1; bit >= 0; --bit) {
                 *llr++ = ((label >> bit) & 1) != 0 ? 1 : -1;
             }
@@ -300,24 +305,25 @@ Filtered::Plan plan_of_nag(const Setup& setup)
 
 } // namespace
 
-AlgorithmPtr new_for_points(const std::string& name, const Setup& setup)
+AlgorithmPtr
+new_for_points(const std::string& name, const Modulation& modulation, const Setup& setup)
 {
     if (name == "nag") {
-        return std::make_unique<Filtered>(setup, plan_of_nag(setup));
+        return std::make_unique<Filtered>(modulation, setup, plan_of_nag(setup));
     }
     if (name == "map") {
         const Filtered::Plan plan{
             setup.options.integer("particles"), setup.options.clip(no_cost), true, false
         };
-        return std::make_unique<Filtered>(setup, plan);
+        return std::make_unique<Filtered>(modulation, setup, plan);
     }
     if (name == "ml") {
-        return std::make_unique<Ml>(setup);
+        return std::make_unique<Ml>(modulation, setup);
     }
     if (name == "ep") {
-        return std::make_unique<Ep>(setup);
+        return std::make_unique<Ep>(modulation, setup);
     }
-    return std::make_unique<Linear>(setup, name == "zf");
+    return std::make_unique<Linear>(modulation, setup, name == "zf");
 }
 
 } // namespace gr::nagmcmc::kernel::HWY_NAMESPACE
@@ -338,7 +344,8 @@ bool takes_any_points(const std::string& algorithm)
     return std::find(names.begin(), names.end(), algorithm) != names.end();
 }
 
-Stages make_for_points(const std::string& algorithm, const Setup& setup)
+Stages
+make_for_points(const std::string& algorithm, const Modulation& modulation, const Setup& setup)
 {
     if (!takes_any_points(algorithm)) {
         reject(
@@ -348,7 +355,7 @@ Stages make_for_points(const std::string& algorithm, const Setup& setup)
             "points: ",
             join(names));
     }
-    return { HWY_DYNAMIC_DISPATCH(new_for_points)(algorithm, setup) };
+    return { HWY_DYNAMIC_DISPATCH(new_for_points)(algorithm, modulation, setup) };
 }
 
 } // namespace gr::nagmcmc::kernel

@@ -9,6 +9,7 @@ namespace gr::nagmcmc::kernel {
 bool takes_any_points(const std::string& algorithm);
 
 /// Throws std::invalid_argument if the algorithm needs a grid.
-Stages make_for_points(const std::string& algorithm, const Setup& setup);
+Stages
+make_for_points(const std::string& algorithm, const Modulation& modulation, const Setup& setup);
 
 } // namespace gr::nagmcmc::kernel

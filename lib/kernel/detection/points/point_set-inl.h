@@ -81,6 +81,16 @@ public:
     /// The mean squared distance from a point to its nearest neighbour.
     double squared_spacing() const { return squared_spacing_; }
 
+    /// `symbol` is the real and imaginary part of one of the points.
+    int label_of(const float* symbol) const
+    {
+        int label = 0;
+        while (label < size() - 1 && (re()[label] != symbol[0] || im()[label] != symbol[1])) {
+            ++label;
+        }
+        return label;
+    }
+
     /// costs = base + factor * cost of each point.
     HWY_INLINE void
     add(const float* base, const Paraboloid& cost, double factor, float* costs) const
@@ -137,12 +147,13 @@ private:
 /// The points of every stream, and a vector's prior on them.
 class PointStreams {
 public:
-    explicit PointStreams(const Shape& shape)
-        : shape_(shape), widest_(widest_of(shape)), prior_(shape.nt, widest_)
+    PointStreams(const Shape& shape, const Modulation& modulation)
+        : shape_(shape), widest_(widest_of(modulation)), prior_(shape.nt, widest_)
     {
         for (int t = 0; t < shape.nt; ++t) {
-            const bool same = t > 0 && shape.points[t] == shape.points[t - 1];
-            sets_.push_back(same ? sets_.back() : std::make_shared<PointSet>(shape.points[t]));
+            const bool same = t > 0 && &modulation[t] == &modulation[t - 1];
+            sets_.push_back(same ? sets_.back()
+                                 : std::make_shared<PointSet>(modulation[t].points()));
             sets_[t]->write_costs(nullptr, 0, prior_[t]);
         }
     }
@@ -164,11 +175,11 @@ public:
     HWY_INLINE const float* prior(int stream) const { return prior_[stream]; }
 
 private:
-    static int widest_of(const Shape& shape)
+    static int widest_of(const Modulation& modulation)
     {
         int widest = lanes;
-        for (const auto& points : shape.points) {
-            widest = std::max(widest, static_cast<int>(points.size()));
+        for (int t = 0; t < modulation.streams(); ++t) {
+            widest = std::max(widest, 1 << modulation[t].bits_per_symbol());
         }
         return widest;
     }
