@@ -167,7 +167,7 @@ private:
 alamouti_combiner::sptr alamouti_combiner::make(int nt, int nr)
 {
     return gnuradio::make_block_sptr<alamouti_combiner_impl>(
-        kernel::alamouti_antennas(nt), kernel::in_range("nr", nr, 1, kernel::max_antennas / 2));
+        kernel::alamouti_antennas(nt), kernel::in_range("nr", nr, 1, kernel::max_antennas / 2.0));
 }
 
 } // namespace gr::nagmcmc

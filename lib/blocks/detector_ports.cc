@@ -31,7 +31,7 @@ const gr_complex* interleave(const gr_vector_const_void_star& in,
 }
 
 void merge_tags(std::vector<PortTag>& tags,
-                std::vector<tag_t>& others,
+                const std::vector<tag_t>& others,
                 int port,
                 const std::function<bool(const pmt::pmt_t&)>& apart)
 {
@@ -39,15 +39,15 @@ void merge_tags(std::vector<PortTag>& tags,
         return a.tag.offset < b.tag.offset;
     };
     const auto known = static_cast<std::ptrdiff_t>(tags.size());
-    for (tag_t& tag : others) {
-        PortTag next{ std::move(tag), port };
+    for (const tag_t& tag : others) {
+        const PortTag next{ tag, port };
         const auto same = std::equal_range(tags.begin(), tags.begin() + known, next, earlier);
         const auto is_copy = [&](const PortTag& other) {
             return other.tag.key == next.tag.key && pmt::equal(other.tag.value, next.tag.value);
         };
         if (same.first == same.second || apart(next.tag.key) ||
             std::none_of(same.first, same.second, is_copy)) {
-            tags.push_back(std::move(next));
+            tags.push_back(next);
         }
     }
     std::inplace_merge(tags.begin(), tags.begin() + known, tags.end(), earlier);

@@ -21,7 +21,7 @@ struct PortTag {
 /// Adds the tags of `port` to `tags`. Both lists go by offset, and a tag that is in both counts
 /// once, unless `apart` holds for its key.
 void merge_tags(std::vector<PortTag>& tags,
-                std::vector<tag_t>& others,
+                const std::vector<tag_t>& others,
                 int port,
                 const std::function<bool(const pmt::pmt_t&)>& apart);
 

@@ -70,7 +70,7 @@ public:
             parts_[1][i] = points[i].imag();
             float nearest = no_cost;
             for (int j = 0; j < size(); ++j) {
-                nearest = std::min(nearest, i == j ? no_cost : std::norm(points[i] - points[j]));
+                nearest = i == j ? nearest : std::min(nearest, std::norm(points[i] - points[j]));
             }
             squared_spacing_ += double{ nearest } / size();
         }
