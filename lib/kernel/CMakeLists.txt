@@ -10,11 +10,12 @@ else()
 endif()
 # Parsing Eigen takes longer than compiling a stage of the receiver, so the stages share that work.
 set_target_properties(nagmcmc-kernel PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-foreach(folder receive receive/refine)
-    file(GLOB stages ofdm/${folder}/*.cc)
-    list(FILTER stages EXCLUDE REGEX sample_loops) # Highway includes that one again and again
-    get_filename_component(group ${folder} NAME)
-    set_source_files_properties(${stages} PROPERTIES UNITY_GROUP ${group})
+file(GLOB_RECURSE stages ofdm/*.cc)
+list(FILTER stages EXCLUDE REGEX "_loops\\.cc$") # Highway includes those again and again
+foreach(stage ${stages})
+    string(REGEX MATCH "ofdm/(modem|tracking)?" group ${stage})
+    string(REPLACE / _ group ${group})
+    set_source_files_properties(${stage} PROPERTIES UNITY_GROUP ${group})
 endforeach()
 target_include_directories(nagmcmc-kernel
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> PRIVATE .)

@@ -1,8 +1,8 @@
 // A frame whose header says anything, with any damage to its samples, is either dropped or comes
 // out with the size that its header gives. The CRC is valid, or no input would get past it.
 #include "expect.h"
-#include "kernel/ofdm/receive/demodulator.h"
-#include "kernel/ofdm/transmit/modulator.h"
+#include "kernel/ofdm/modem/modulator.h"
+#include "kernel/ofdm/modem/receive/demodulator.h"
 #include "ofdm/fft.h"
 
 #include <fuzzer/FuzzedDataProvider.h>

@@ -77,6 +77,13 @@ def test_a_kernel_folder_includes_only_those_below_it():
         assert set(re.findall(r'#include "(\w+)/', text)) & set(below) <= {folder, *allowed}, folder
 
 
+def test_the_common_ofdm_stages_know_nothing_of_our_own_frame():
+    ofdm = ROOT / "lib" / "kernel" / "ofdm"
+    common = [file for file in ofdm.rglob("*.[ch]*") if ofdm / "modem" not in file.parents]
+    assert len(common) > 20
+    assert [f.name for f in common if re.search("modem/|frame_format", f.read_text())] == []
+
+
 @pytest.mark.parametrize(
     ("folder", "barred"),
     [

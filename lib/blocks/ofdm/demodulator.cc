@@ -2,7 +2,7 @@
 
 #include "fft.h"
 #include "kernel/numerics/arguments.h"
-#include "kernel/ofdm/packet_codec.h"
+#include "kernel/ofdm/modem/packet_codec.h"
 #include "outbox.h"
 #include "ports.h"
 #include "problem_log.h"

@@ -2,7 +2,7 @@
 #include <gnuradio/nagmcmc/ofdm.h>
 
 #include "frame_collector.h"
-#include "kernel/ofdm/packet_codec.h"
+#include "kernel/ofdm/modem/packet_codec.h"
 
 #include <atomic>
 

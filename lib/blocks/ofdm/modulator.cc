@@ -3,7 +3,7 @@
 #include "fft.h"
 #include "frame_collector.h"
 #include "kernel/numerics/arguments.h"
-#include "kernel/ofdm/transmit/modulator.h"
+#include "kernel/ofdm/modem/modulator.h"
 #include "outbox.h"
 #include "ports.h"
 

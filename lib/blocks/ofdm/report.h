@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernel/ofdm/receive/demodulator.h"
+#include "kernel/ofdm/modem/receive/demodulator.h"
 
 #include <pmt/pmt.h>
 

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <gnuradio/nagmcmc/kernel/constellation.h>
+
+#include <functional>
+
+namespace gr::nagmcmc::kernel {
+
+/// An unscaled FFT in natural order; `in` and `out` may be the same.
+using Transform = std::function<void(const Sample* in, Sample* out)>;
+
+} // namespace gr::nagmcmc::kernel
