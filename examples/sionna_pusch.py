@@ -1,7 +1,7 @@
 """Puts our detector into Sionna's 5G NR uplink receiver, beside Sionna's LMMSE and K-best.
 
     pip install sionna-no-rt
-    python sionna_pusch.py --slots 200
+    python sionna_pusch.py --slots 300
 
 One user sends 4 layers to 4 antennas through 3GPP's TDL-A channel. Every detector gets the same
 slots, and Sionna's own channel estimate and decoder.
@@ -87,7 +87,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--mcs", type=int, nargs="+", choices=SNR_DB, default=list(SNR_DB))
     parser.add_argument("--snr", type=float, help="in dB (default: one that suits the MCS)")
-    parser.add_argument("--slots", type=int, default=200, help="each carries one transport block")
+    parser.add_argument("--slots", type=int, default=300, help="each carries one transport block")
     parser.add_argument("-k", type=int, default=64, help="K-best's paths")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
