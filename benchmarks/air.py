@@ -14,7 +14,20 @@ from against import build
 from measure import row, table
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests" / "support"))
-from air_links import LINKS, A, no_frames, over_the_air
+from air_links import LINKS, A, B, C, no_frames, over_the_air
+
+# Links that lose packets, where a worse receiver would show.
+MARGINAL = {
+    "A at 12 dB, Doppler 0.0022": A | {"doppler": 0.0022, "snr_db": 12},
+    "A at 15 dB, Doppler 0.0022": A | {"doppler": 0.0022, "snr_db": 15},
+    "A at 4x4 and 14 dB, Doppler 0.0022": A | {"nt": 4, "nr": 4, "doppler": 0.0022, "snr_db": 14},
+    "B at 12 dB, Doppler 0.012": B | {"doppler": 0.012, "snr_db": 12},
+    "B, +7 dB noise through six taps": B | {"interference_db": 7, "interference_taps": 6},
+    "C at 24 dB, Doppler 0.0022": C | {"doppler": 0.0022, "snr_db": 24},
+    "C at 24 dB, 7 degrees of phase noise": C | {"phase_noise_deg": 7, "snr_db": 24},
+    "A at 14 dB, +10 dB burst of 1500": A | {"burst_db": 10, "burst_length": 1500, "snr_db": 14},
+    "A at 12 dB, transmitters 0.2 apart": A | {"tx_spread": 0.2, "snr_db": 12},
+}
 
 
 class Modem:
@@ -49,25 +62,37 @@ class Modem:
 
 
 def links(old: Modem, new: Modem, arguments: Any) -> None:
-    table("Link", "Wanted", arguments.commit, "`mmse`", "`nag`", "Refined", "MS/s")
+    columns = arguments.commit, "`mmse`", "`nag`", "Refined", "MS/s", "CPU now over then"
+    table("Link", "Wanted", *columns)
     for name, (link, wanted) in LINKS.items():
         count = new.store(over_the_air(arguments.seed, arguments.packets, **link)[2])
-        results = [old.receive(link), new.receive(link, "mmse"), new.receive(link)]
+        laps = [(old.receive(link), new.receive(link)) for _ in range(arguments.rounds)]
+        theirs, ours = laps[0]
+        results = theirs, new.receive(link, "mmse"), ours
         shares = [f"{100 * result['packets'] / arguments.packets:.3g}" for result in results]
-        ours = results[-1]
         refined = f"{ours['refined'] / max(ours['frames'], 1):.0%}"
-        row(name, wanted, *shares, refined, f"{count / ours['seconds'] / 1e6:.2g}")
+        rate = count / 1e6 / np.median([now["seconds"] for _, now in laps])
+        ratio = np.median([now["cpu"] / then["cpu"] for then, now in laps])
+        row(name, wanted, *shares, refined, f"{rate:.2g}", f"{ratio:.2f}")
 
 
-def speed(old: Modem, new: Modem, arguments: Any) -> None:
-    table("Link A", f"{arguments.commit}, MS/s", "Now, MS/s", "Ratio", "Packets then / now")
-    for n in (2, 4):
-        link = A | {"nt": n, "nr": n}
-        count = new.store(over_the_air(arguments.seed, 500, **link)[2], passes=4)
-        laps = [[modem.receive(link) for modem in (old, new)] for _ in range(9)]
-        rates = count / 1e6 / np.median([[r["seconds"] for r in lap] for lap in laps], axis=0)
-        packets = " / ".join(str(result["packets"]) for result in laps[0])
-        row(f"{n}x{n}", *(f"{r:.1f}" for r in rates), f"{rates[1] / rates[0]:.2f}", packets)
+def margins(old: Modem, new: Modem, arguments: Any) -> None:
+    table("Link", f"Lost of {arguments.packets}, {arguments.commit}", "Now", "MS/s")
+    for name, link in MARGINAL.items():
+        count = new.store(over_the_air(arguments.seed, arguments.packets, **link)[2])
+        results = old.receive(link), new.receive(link)
+        lost = (arguments.packets - result["packets"] for result in results)
+        row(name, *lost, f"{count / 1e6 / results[1]['seconds']:.2g}")
+
+
+def longest(old: Modem, new: Modem, arguments: Any) -> None:
+    """The receivers' peaks count from their start, so this part comes first."""
+    table("65535 bytes of BPSK on 1x16", f"Packets, MB with {arguments.commit}", "Now")
+    link = {"nt": 1, "nr": 16, "order": 2, "rate": "1/2", "length": 65535, "doppler": 0.001}
+    for snr_db in (10, -11):
+        new.store(over_the_air(arguments.seed, 1, **link, snr_db=snr_db, taps=2, clock_ppm=0)[2])
+        results = old.receive(link), new.receive(link)
+        row(f"{snr_db} dB", *(f"{r['packets']}, {r['peak'] / 1e6:.0f}" for r in results))
 
 
 def still(old: Modem, new: Modem, arguments: Any) -> None:
@@ -102,14 +127,15 @@ def silence(old: Modem, new: Modem, arguments: Any) -> None:
         row(nr, *(f"{packets}, {frames}" for packets, frames in totals))
 
 
-PARTS = {"links": links, "speed": speed, "still": still, "exchange": exchange, "silence": silence}
+PARTS = {part.__name__: part for part in (longest, links, margins, still, exchange, silence)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="?", choices=PARTS, help="all, if none is named")
-    parser.add_argument("--commit", default="220cd22", help="the modem to compare with")
+    parser.add_argument("--commit", default="76e2f7f", help="the modem to compare with")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--packets", type=int, default=500, help="for each link")
+    parser.add_argument("--rounds", type=int, default=5, help="of timing, on each link")
     parser.add_argument("--samples", type=float, default=1e8, help="for each kind of silence")
     chosen = parser.parse_args()
     sites = build(chosen.commit), Path(os.environ["NAGMCMC_BUILD_DIR"]) / "site"

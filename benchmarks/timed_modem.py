@@ -30,19 +30,20 @@ def transmit(frame: list[Any]) -> dict[str, Any]:
 
 def receive(frame: list[Any], nr: int, algorithm: str) -> dict[str, Any]:
     graph, store = gr.top_block(), blocks.message_debug()
-    receiver = nagmcmc.ofdm_receiver(nagmcmc.FrameFormat(*frame), nr, algorithm)
+    receiver = nagmcmc.ofdm_receiver(nagmcmc.FrameFormat(*frame, 65535), nr, algorithm)
     for port in range(nr):
         source = blocks.file_source(8, str(FOLDER / str(port)))
         source.set_min_output_buffer(0, 1 << 16)
         graph.connect(source, (receiver, port))
     graph.msg_connect(receiver, "report", store, "store")
-    start = time.perf_counter()
+    start, used = time.perf_counter(), time.process_time()
     graph.run()
-    seconds = time.perf_counter() - start
+    costs = {"seconds": time.perf_counter() - start, "cpu": time.process_time() - used}
+    costs["peak"] = 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
     reports = [store.get_message(i) for i in range(store.num_messages())]
     refined = [pmt.to_bool(pmt.dict_ref(r, pmt.intern("refined"), pmt.PMT_F)) for r in reports]
     packets = receiver.decoder.packets()
-    return {"packets": packets, "frames": len(reports), "refined": sum(refined), "seconds": seconds}
+    return {"packets": packets, "frames": len(reports), "refined": sum(refined), **costs}
 
 
 if __name__ == "__main__":

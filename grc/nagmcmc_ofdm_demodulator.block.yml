@@ -12,6 +12,7 @@ parameters:
   options: [zf, detector]
   option_labels: [Zero-forcing, The detector's view]
   hide: part
+- {id: sample_rate, label: Sample Rate (0 = from tags), dtype: real, default: '0', hide: part}
 
 inputs:
 - {domain: stream, dtype: complex, multiplicity: '${nr}'}
@@ -27,7 +28,8 @@ asserts:
 
 templates:
   imports: from gnuradio import nagmcmc
-  make: nagmcmc.ofdm_demodulator(${frame_format}, ${nr}, ${algorithm}, symbols='${symbols}')
+  make: nagmcmc.ofdm_demodulator(${frame_format}, ${nr}, ${algorithm}, symbols='${symbols}',
+    sample_rate=${sample_rate})
 
 documentation: |-
   The first part of the MIMO OFDM Receiver. Finds and corrects frames, and gives one vector per

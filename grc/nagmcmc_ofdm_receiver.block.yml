@@ -17,6 +17,7 @@ parameters:
   options: [zf, detector]
   option_labels: [Zero-forcing, The detector's view]
   hide: part
+- {id: sample_rate, label: Sample Rate (0 = from tags), dtype: real, default: '0', hide: part}
 - id: options
   label: Detector Options
   dtype: raw
@@ -45,7 +46,7 @@ asserts:
 templates:
   imports: from gnuradio import nagmcmc
   make: nagmcmc.ofdm_receiver(${frame_format}, ${nr}, '${algorithm}', symbols='${symbols}',
-    **${options})
+    sample_rate=${sample_rate}, **${options})
 
 documentation: |-
   Finds frames on all antennas together, and delivers the packets whose CRC holds.
@@ -54,6 +55,8 @@ documentation: |-
   the link, such as "tone,clipping"; docs/testbed.md has advice for each.
   symbols: points for a QT GUI Constellation Sink in message mode. Zero-forcing can look hopeless
   on a link that works; the detector's view shows each stream with the others subtracted.
+  Packets carry the rx_time of their first sample, from the input's tags. Sample Rate is needed
+  for that only if the source sends no rx_rate tag.
   Detector Options: a dict for the MIMO Detector, such as {'effort': 'fast', 'threads': 2}.
 
   A Function Probe on status gives the packet counts.

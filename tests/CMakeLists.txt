@@ -1,13 +1,10 @@
-pybind11_add_module(kernel_hooks NO_EXTRAS support/kernel_hooks.cc)
+pybind11_add_module(kernel_hooks NO_EXTRAS support/kernel_hooks.cc support/ofdm_hooks.cc)
 target_include_directories(kernel_hooks
     PRIVATE ${PROJECT_SOURCE_DIR}/python/bindings ${PROJECT_SOURCE_DIR}/lib/kernel)
 target_link_libraries(kernel_hooks PRIVATE nagmcmc-kernel hwy::hwy)
 target_compile_options(kernel_hooks PRIVATE -O1)
-set_target_properties(kernel_hooks PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/site)
-
-if(NOT NAGMCMC_BLOCKS)
-    return()
-endif()
+set_target_properties(kernel_hooks PROPERTIES UNITY_BUILD ON
+    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/site)
 
 # libFuzzer targets, which scripts/fuzz builds with Clang.
 foreach(target alist header tags)

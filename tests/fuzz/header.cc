@@ -82,8 +82,7 @@ void through_the_air(FuzzedDataProvider& input)
             const auto frame = demodulator.pop();
             more = frame.has_value();
             expect(!frame || (frame->header.length <= 40 && frame->header.order <= 1024 &&
-                              static_cast<int>(frame->payload.vectors.size()) ==
-                                  format.payload_vectors(frame->header)),
+                              frame->payload.symbols == format.payload_symbols(frame->header)),
                    "a frame fits the format and its header");
         } catch (const std::invalid_argument&) {
             more = true;

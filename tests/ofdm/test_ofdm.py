@@ -177,6 +177,7 @@ def test_the_next_whole_frame_decodes_after_damage(rng, damage):
         received[0, start + 100 : end - 20] = np.nan if damage == "nan" else 1e12
         received[1, start + 2000 : end - 20] = np.inf
     restart = [tag(0, "rx_time", (0, 0.0)), tag(start + 2000, "rx_time", (1, 0.5))]
+    restart.append(tag(0, "rx_rate", 1e6))
     antennas = [source(antenna[:, None], restart) for antenna in received]
     got, _, receiver = receive(frame_format, gr.top_block(), antennas)
     assert got == [packets[0], *packets[2:]]

@@ -18,6 +18,11 @@ def test_each_link_keeps_its_packets(name):
     assert delivered(11, 50, **link)[0] >= 50 * wanted // 100
 
 
+def test_a_weak_moving_link_keeps_most_of_its_packets():
+    """About a quarter are lost, so this fails for a receiver that loses twice as many."""
+    assert delivered(11, 120, **A | {"doppler": 0.0022, "snr_db": 12})[0] >= 78
+
+
 def test_the_detector_beats_a_linear_one_in_a_moving_room():
     link = C | {"doppler": 0.0022, "snr_db": 24}
     lost = {name: 200 - delivered(11, 200, name, **link)[0] for name in ("nag", "mmse")}
@@ -111,6 +116,15 @@ def test_reports_do_not_depend_on_buffer_sizes(name):
     np.testing.assert_equal(cut, whole)
 
 
+def test_a_frame_too_long_to_keep_as_it_came_arrives_whatever_the_buffers():
+    """Its older samples are packed, the front end takes it in pieces, and no FFT is kept."""
+    link = {"nt": 1, "nr": 16, "order": 2, "rate": "1/2", "length": 1600, "snr_db": 0}
+    frame_format, packets, samples = over_the_air(17, 1, **link, doppler=0.002, tone_db=0, taps=2)
+    whole, cut = (receive_samples(frame_format, samples, max_items=m)[:2] for m in (10**6, 997))
+    assert whole[0] == packets and whole[1][0]["refined"] and whole[1][0]["tone_db"].size
+    np.testing.assert_equal(cut, whole)
+
+
 @pytest.mark.parametrize("nr", [1, 2, 16])
 @pytest.mark.parametrize("kind", ["tone", "bursts", "jammer"])
 def test_nothing_comes_of_interference_alone(nr, kind):
@@ -125,8 +139,11 @@ def test_a_frame_of_the_first_release_is_still_what_is_sent_and_received():
     assert receive_samples(frame_format, stored)[0] == [packet]
 
 
-def test_every_instruction_set_gives_the_scalar_loops_result():
-    link = A | {"nr": 3, "rx_image_db": -22, "tone_db": -15}
+@pytest.mark.parametrize(
+    "link",
+    [A | {"nr": 3, "rx_image_db": -22, "tone_db": -15}, B | {"burst_db": 10, "doppler": 0.002}],
+)
+def test_every_instruction_set_gives_the_scalar_loops_result(link):
     results = []
     try:
         for name in kernel_hooks.instruction_sets():

@@ -17,12 +17,16 @@ Array<float> copy_of(const float* values, py::ssize_t rows, py::ssize_t columns)
 
 } // namespace
 
+void bind_ofdm_loops(py::module& module);
+
 PYBIND11_MODULE(kernel_hooks, module)
 {
     using namespace kernel;
 
     module.def("instruction_sets", &instruction_sets);
     module.def("force_instruction_set", &force_instruction_set);
+
+    bind_ofdm_loops(module);
 
     // These give the slow references the kernel's random numbers.
     module.def("draw_table", [](std::uint64_t seed, int axes, int batch) {

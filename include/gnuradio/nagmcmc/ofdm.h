@@ -57,6 +57,9 @@ public:
     virtual std::uint64_t lost_frames() const = 0;
     /// Frames whose training fields were clear, but whose header failed its CRC.
     virtual std::uint64_t header_failures() const = 0;
+    /// For the `rx_time` of packets, where the input has no `rx_rate` tag. It holds from the next
+    /// start.
+    virtual void set_sample_rate(double sample_rate) = 0;
     virtual std::string last_error() const = 0;
 };
 

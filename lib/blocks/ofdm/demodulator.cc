@@ -7,6 +7,7 @@
 #include "ports.h"
 #include "problem_log.h"
 #include "report.h"
+#include "stream_clock.h"
 #include "stream_ends.h"
 #include "tag_keys.h"
 
@@ -25,9 +26,12 @@ public:
               "ofdm_demodulator", io_signature::make(nr, nr, complex_size(1)), vector_port(nr)),
           demodulator_(std::move(demodulator)),
           carriers_(format.data_carriers.size()),
+          trained_(format.long_training_start(0) + format.prefix),
           numbered_(format.header),
           detector_view_(detector_view),
           antennas_(nr),
+          reader_(static_cast<int>(carriers_ + format.pilot_carriers.size()), format.nt, nr),
+          h_(carriers_ * nr * format.nt),
           outbox_(nr)
     {
         set_tag_propagation_policy(TPP_DONT);
@@ -39,10 +43,17 @@ public:
     std::uint64_t header_failures() const override { return header_failures_; }
     std::string last_error() const override { return log_.latest(); }
 
+    void set_sample_rate(double sample_rate) override
+    {
+        sample_rate_ = kernel::in_range("sample_rate", sample_rate, 1e-3, 1e12);
+    }
+
     bool start() override
     {
         keep_min_buffers(*this);
+        reader_.start({});
         demodulator_->reset();
+        clock_.reset(sample_rate_);
         outbox_.fill({});
         starved_ = true;
         finished_ = false;
@@ -70,10 +81,10 @@ public:
                 take(*std::min_element(ninput_items.begin(), ninput_items.end()), input_items);
             }
             // Several frames in one call save waking the blocks behind this one for each.
-            int written = outbox_.drain(output_items, noutput_items);
-            for (int frames = 0; frames < most_frames && outbox_.empty() && !starved_; ++frames) {
+            int written = write(output_items, 0, noutput_items);
+            for (int frames = 0; frames < most_frames && all_written() && !starved_; ++frames) {
                 next_frame(nitems_written(0) + written);
-                written += outbox_.drain(output_items, noutput_items, written);
+                written = write(output_items, written, noutput_items);
             }
             if (finished_ && starved_ && demodulator_->inside_frame()) {
                 log_.warn("end", "the input ends inside a frame");
@@ -84,6 +95,35 @@ public:
 
 private:
     static constexpr int most_frames = 8;
+
+    bool all_written() const { return reader_.done() && outbox_.empty(); }
+
+    /// Writes the frame's vectors from item `first` up to `end` at most, and returns where they
+    /// end.
+    int write(const gr_vector_void_star& outputs, int first, int end)
+    {
+        first += outbox_.drain(outputs, end, first);
+        while (first < end && !reader_.done()) {
+            if (first + static_cast<int>(carriers_) <= end) {
+                read_symbol(first, static_cast<gr_complex*>(outputs[0]) + first * antennas_.size());
+                first += static_cast<int>(carriers_);
+            } else {
+                std::vector<gr_complex> symbol(carriers_ * antennas_.size());
+                read_symbol(first, symbol.data());
+                outbox_.fill({ symbol });
+                first += outbox_.drain(outputs, end, first);
+            }
+        }
+        return first;
+    }
+
+    void read_symbol(int item, gr_complex* y)
+    {
+        if (reader_.read(y, h_.data())) {
+            add_item_tag(
+                0, nitems_written(0) + item, keys_.csi, pmt::init_c32vector(h_.size(), h_));
+        }
+    }
 
     bool must_finish() const
     {
@@ -100,6 +140,7 @@ private:
         std::transform(inputs.begin(), inputs.end(), antennas_.begin(), [](const void* input) {
             return static_cast<const gr_complex*>(input);
         });
+        read_clock(count);
         if (demodulator_->push(antennas_.data(), count) > 0) {
             log_.warn("sample",
                       "the input holds NaN or infinity at or after offset " +
@@ -110,10 +151,30 @@ private:
         starved_ = false;
     }
 
+    void read_clock(int count)
+    {
+        clock_.forget_before(demodulator_->horizon());
+        get_tags_in_window(tags_, 0, 0, count);
+        std::stable_sort(tags_.begin(), tags_.end(), [](const tag_t& a, const tag_t& b) {
+            return a.offset < b.offset;
+        });
+        for (const tag_t& tag : tags_) {
+            try {
+                clock_.apply(tag);
+            } catch (const std::invalid_argument& error) {
+                log_.warn("time", error.what());
+            }
+        }
+        if (!tags_.empty() && clock_.lacks_rate()) {
+            log_.warn("rate", "packets get no rx_time, since the input has no rx_rate tag; give the receiver its sample_rate");
+        }
+    }
+
     /// `first` is the offset of its first vector.
     void next_frame(std::uint64_t first)
     {
         try {
+            reader_.start({}); // the last frame's memory goes first
             auto frame = demodulator_->pop();
             starved_ = !frame;
             if (frame) {
@@ -140,7 +201,11 @@ private:
     void send(kernel::ReceivedFrame& frame, std::uint64_t first)
     {
         count_lost(frame.header.sequence);
-        const pmt::pmt_t report = make_report(frame);
+        pmt::pmt_t report = make_report(frame);
+        // A frame's start is reckoned back from its long fields, so their clock is the one to use.
+        if (const auto time = clock_.time_of(frame.offset, frame.offset + trained_)) {
+            report = pmt::acons(time_key_, *time, report);
+        }
         message_port_pub(report_port_, report);
         if (!pmt::is_null(message_subscribers(symbols_port_))) {
             const auto points =
@@ -151,26 +216,19 @@ private:
 
         add_item_tag(0, first, frame_key_, report);
         add_item_tag(0, first, order_key_, pmt::from_long(frame.header.order));
-        kernel::Payload& payload = frame.payload;
-        const std::size_t size = carriers_ * antennas_.size() * frame.quality.evm_db.size();
-        for (std::size_t segment = 0; segment < payload.h.size() / size; ++segment) {
-            const std::uint64_t offset = first + segment * payload.segment_symbols * carriers_;
-            add_item_tag(
-                0, offset, keys_.csi, pmt::init_c32vector(size, &payload.h[segment * size]));
-        }
-        add_item_tag(0, first, keys_.noise_var, pmt::from_double(payload.noise_var));
-        std::vector<std::vector<gr_complex>> port(1);
-        port[0] = std::move(payload.vectors);
-        outbox_.fill(std::move(port));
+        add_item_tag(0, first, keys_.noise_var, pmt::from_double(frame.payload.noise_var));
+        reader_.start(std::move(frame.payload));
     }
 
     const TagKeys keys_;
     const pmt::pmt_t frame_key_ = pmt::intern("frame");
     const pmt::pmt_t order_key_ = pmt::intern("order");
+    const pmt::pmt_t time_key_ = pmt::intern("rx_time");
     const pmt::pmt_t report_port_ = pmt::intern("report");
     const pmt::pmt_t symbols_port_ = pmt::intern("symbols");
     std::unique_ptr<kernel::OfdmDemodulator> demodulator_;
     std::size_t carriers_;
+    int trained_; ///< samples from a frame's offset to its first long field, at most
     bool numbered_;
     bool detector_view_;
     std::optional<int> last_sequence_;
@@ -179,7 +237,12 @@ private:
     std::vector<const gr_complex*> antennas_;
     bool starved_ = true;
     bool finished_ = false;
-    Outbox outbox_;
+    std::atomic<double> sample_rate_{ 0 };
+    StreamClock clock_;
+    std::vector<tag_t> tags_;
+    kernel::PayloadReader reader_;
+    std::vector<gr_complex> h_;
+    Outbox outbox_; ///< a symbol that the output had no room for
     ProblemLog log_{ d_logger };
 };
 

@@ -80,6 +80,7 @@ void bind_ofdm(py::module& module)
         .def("last_error", &ofdm_modulator::last_error, last_error_doc);
     BlockClass<ofdm_demodulator>(module, "ofdm_demodulator")
         .def(py::init(&ofdm_demodulator::make))
+        .def("_set_sample_rate", &ofdm_demodulator::set_sample_rate)
         .def("lost_frames",
              &ofdm_demodulator::lost_frames,
              "Frames that were sent but never reported, going by their sequence numbers.")

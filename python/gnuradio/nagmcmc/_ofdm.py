@@ -131,14 +131,23 @@ class ofdm_demodulator(_native.ofdm_demodulator):
         demodulator = nagmcmc.ofdm_demodulator(frame_format, nr=2)
 
     It follows a difficult frame with the soft decisions of the detector `algorithm`. `symbols` is
-    "zf" or "detector", and chooses the points on the port of that name.
+    "zf" or "detector", and chooses the points on the port of that name. Reports get their `rx_time`
+    from the input's tags. `sample_rate` is needed for that only if there is no `rx_rate` tag.
     """
 
     def __init__(
-        self, frame_format: FrameFormat, nr: int, algorithm: str = "nag", *, symbols: str = "zf"
+        self,
+        frame_format: FrameFormat,
+        nr: int,
+        algorithm: str = "nag",
+        *,
+        symbols: str = "zf",
+        sample_rate: float | None = None,
     ) -> None:
         names = check.text("algorithm", algorithm), check.text("symbols", symbols)
         super().__init__(native_format(frame_format), check.integer("nr", nr), *names)
+        if sample_rate:
+            self._set_sample_rate(check.real("sample_rate", sample_rate))
 
 
 class ofdm_frame_decoder(_native.ofdm_frame_decoder):
@@ -203,6 +212,7 @@ class ofdm_receiver(gr.hier_block2):
 
     `algorithm` and `options` go to its `detector`. Its other parts are `demodulator` and `decoder`.
     `symbols` is "zf" for zero-forcing estimates, or "detector" for the streams as that sees them.
+    Packets get their `rx_time` from the input's tags; without an `rx_rate` tag, give `sample_rate`.
     """
 
     def __init__(
@@ -212,11 +222,14 @@ class ofdm_receiver(gr.hier_block2):
         algorithm: str = "nag",
         *,
         symbols: str = "zf",
+        sample_rate: float | None = None,
         **options: Option,
     ) -> None:
         if fixed := sorted(options.keys() & _FIXED_OPTIONS):
             raise ValueError(f"the receiver sets {', '.join(fixed)} itself")
-        demodulator = ofdm_demodulator(frame_format, nr, algorithm, symbols=symbols)
+        demodulator = ofdm_demodulator(
+            frame_format, nr, algorithm, symbols=symbols, sample_rate=sample_rate
+        )
         decoder = ofdm_frame_decoder(frame_format)
         # Each frame's report tells how well it fits, so the detector need not warn as well.
         settings: dict[str, Any] = {"watch": False, "order_key": "order"} | options

@@ -1,5 +1,6 @@
 #include "carriers.h"
 
+#include "numerics/matrix.h"
 #include "ofdm/front_end/phasors.h"
 
 #include <Eigen/Eigenvalues>
@@ -38,6 +39,8 @@ Carriers::Carriers(const Plan& plan)
     std::sort(by_frequency.begin(), by_frequency.end(), [&](int a, int b) {
         return numbers[a] < numbers[b];
     });
+    padded_slopes.assign(slopes.begin(), slopes.end());
+    padded_slopes.resize(round_up(static_cast<int>(count), 16));
     centring = advance(prefix / 2.0);
 
     // Slepian's sequences: the eigenvectors of the correlation between carriers when echoes are

@@ -32,16 +32,17 @@ struct Carriers {
 
     int fft_size;
     int prefix;
-    Eigen::Index data;             ///< the number of data carriers
-    Eigen::Index pilots;           ///< and of pilots
-    Eigen::Index count;            ///< and of both
-    std::vector<int> numbers;      ///< by row, counted from DC
-    std::vector<int> bins;         ///< by row
-    std::vector<int> mirrors;      ///< by row: the row of the opposite carrier, or -1
-    std::vector<int> by_frequency; ///< the rows in ascending order
-    std::vector<int> unused_bins;  ///< all but DC
-    Eigen::ArrayXf slopes;         ///< the phase that a delay of one sample takes from each row
-    Eigen::ArrayXcf centring;      ///< moves the middle of the prefix to delay 0
+    Eigen::Index data;                ///< the number of data carriers
+    Eigen::Index pilots;              ///< and of pilots
+    Eigen::Index count;               ///< and of both
+    std::vector<int> numbers;         ///< by row, counted from DC
+    std::vector<int> bins;            ///< by row
+    std::vector<int> mirrors;         ///< by row: the row of the opposite carrier, or -1
+    std::vector<int> by_frequency;    ///< the rows in ascending order
+    std::vector<int> unused_bins;     ///< all but DC
+    Eigen::ArrayXf slopes;            ///< the phase that a delay of one sample takes from each row
+    std::vector<float> padded_slopes; ///< the same, with zeros up to whole SIMD registers
+    Eigen::ArrayXcf centring;         ///< moves the middle of the prefix to delay 0
     Eigen::VectorXcf pilot_values;
 
     /// Orthonormal columns. The last ones span the centred channels whose echoes fit the prefix.

@@ -9,6 +9,12 @@ namespace gr::nagmcmc::kernel {
 /// What the background and the training fields have shown of one frame. A matrix H has a row for
 /// each used carrier, and column antenna * nt + stream. Frequencies are in radians per sample.
 struct FrameState {
+    /// The signal over the noise on a carrier, at one antenna.
+    double snr() const
+    {
+        return double{ h.cwiseAbs2().mean() } * static_cast<double>(tx_images.size()) / noise_var;
+    }
+
     Time start = 0;     ///< such that the channel's echoes fall within the prefix
     Time idle_from = 0; ///< the samples from here to `start` held no frame
 

@@ -18,8 +18,23 @@ FrontEnd::FrontEnd(const SampleHistory& history, int fft_size, Transform fft)
 
 void FrontEnd::load(FrameState& frame, Time end)
 {
-    first_ = std::min(frame.idle_from, frame.start - fft_size_);
-    history_.copy(first_, end, samples_);
+    // Pieces of 2 MB hold the usual frames whole. Each must be long enough to fit a tone to.
+    constexpr Time piece_values = 1 << 18;
+    constexpr Time least_ffts = 128;
+    const Time longest = std::max(piece_values / antennas(), least_ffts * fft_size_);
+    start_ = std::min(frame.idle_from, frame.start - fft_size_);
+    end_ = end;
+    pieces_ = (end_ - start_ + longest - 1) / longest;
+    tones_.assign(pieces_ + 1, frame.tones);
+    load_piece(frame, 0);
+    frame.tones = tones_[1];
+}
+
+void FrontEnd::load_piece(const FrameState& frame, Time piece)
+{
+    // Pieces overlap by an FFT, so that every window lies within one.
+    first_ = piece_start(piece);
+    history_.copy(first_, std::min(piece_start(piece + 1) + fft_size_, end_), samples_);
     for (int r = 0; r < antennas(); ++r) {
         if (const Sample image = frame.rx_images[r]; image != Sample(0)) {
             samples_.col(r).array() -= image * (samples_.col(r).array() - frame.dc[r]).conjugate();
@@ -36,13 +51,13 @@ void FrontEnd::load(FrameState& frame, Time end)
     if (mix.size() > 0) {
         samples_ *= mix.transpose();
     }
-    remove_tones(frame);
+    remove_tones(frame, tones_[piece + 1] = tones_[piece]);
     if (mix.size() > 0) {
         samples_ *= mix.inverse().transpose();
     }
 }
 
-void FrontEnd::remove_tones(FrameState& frame)
+void FrontEnd::remove_tones(const FrameState& frame, std::vector<Tone>& tones)
 {
     // A real tone keeps its frequency and phase only for so long.
     constexpr Eigen::Index steady_ffts = 128;
@@ -50,7 +65,7 @@ void FrontEnd::remove_tones(FrameState& frame)
     const Eigen::Index parts = (samples_.rows() + longest - 1) / longest;
     constexpr double search_error = 0.2; // radians per FFT, in the frequency that the search found
     const double range = search_error / fft_size_;
-    for (Tone& tone : frame.tones) {
+    for (Tone& tone : tones) {
         for (Eigen::Index i = 0; i < parts; ++i) {
             const Eigen::Index first = samples_.rows() * i / parts;
             auto part = samples_.middleRows(first, samples_.rows() * (i + 1) / parts - first);
@@ -70,6 +85,10 @@ void FrontEnd::remove_tones(FrameState& frame)
 
 void FrontEnd::plain_spectra(const FrameState& frame, const Window& window, Eigen::MatrixXcf& out)
 {
+    const Time time = frame.start + window.offset;
+    if (time < first_ || time + fft_size_ > first_ + samples_.rows()) {
+        load_piece(frame, ((time - start_ + 1) * pieces_ - 1) / (end_ - start_));
+    }
     out.resize(fft_size_, antennas());
     const auto offset = static_cast<double>(window.offset);
     Sample phase;
@@ -83,7 +102,7 @@ void FrontEnd::plain_spectra(const FrameState& frame, const Window& window, Eige
         if (!as_before) {
             phase = Sample(std::polar(1.0, window.extra * window.pivot - frequency * offset));
         }
-        derotate(&samples_(frame.start + window.offset - first_, r),
+        derotate(&samples_(time - first_, r),
                  frame.dc[r],
                  window.conjugate,
                  turns_.col(r).data(),

@@ -9,13 +9,14 @@ class FrontEnd {
 public:
     FrontEnd(const SampleHistory& history, int fft_size, Transform fft);
 
-    /// Copies the samples from the frame's idle time up to `end`, and takes out its receive images
-    /// and its tones. The frame's tones are fitted anew.
+    /// Takes the samples from the frame's idle time up to `end`, and takes out its receive images
+    /// and its tones. The frame's tones are fitted anew. Of a long frame it holds one piece at a
+    /// time, so the history must keep the rest.
     void load(FrameState& frame, Time end);
 
     int antennas() const { return history_.antennas(); }
-    Time end() const { return first_ + samples_.rows(); }
-    /// `count` loaded samples from `time` on, as (sample, antenna).
+    Time end() const { return end_; }
+    /// `count` samples of the first piece from `time` on, as (sample, antenna).
     auto samples(Time time, Eigen::Index count) const
     {
         return samples_.middleRows(time - first_, count);
@@ -35,12 +36,18 @@ public:
     void spectra(const FrameState& frame, const Window& window, Eigen::MatrixXcf& out);
 
 private:
-    void remove_tones(FrameState& frame);
+    Time piece_start(Time piece) const { return start_ + (end_ - start_) * piece / pieces_; }
+    void load_piece(const FrameState& frame, Time piece);
+    void remove_tones(const FrameState& frame, std::vector<Tone>& tones);
 
     const SampleHistory& history_;
     int fft_size_;
     Transform fft_;
-    Time first_ = 0;
+    Time start_ = 0;
+    Time end_ = 0;
+    Time pieces_ = 1;
+    std::vector<std::vector<Tone>> tones_; ///< by piece: as the one before it has left them
+    Time first_ = 0;                       ///< of samples_
     Eigen::MatrixXcf samples_;
     Eigen::VectorXd frequencies_; ///< by antenna: what its column of turns_ undoes
     Eigen::MatrixXcf turns_;

@@ -4,7 +4,7 @@
 
 #include <Eigen/Core>
 
-#include <algorithm>
+#include <deque>
 
 namespace gr::nagmcmc::kernel {
 
@@ -12,54 +12,44 @@ namespace gr::nagmcmc::kernel {
 using Time = std::int64_t;
 
 /// The recent samples of every antenna. Zeros stand before the stream's start.
+///
+/// The longest frame has 220 MB of samples, so its older ones can be packed into 16 bits, which is
+/// as many as a radio's converters give.
 class SampleHistory {
 public:
-    SampleHistory(int antennas, int lead_in)
-        : streams_(Eigen::MatrixXcf::Zero(lead_in, antennas)), first_(-lead_in)
-    {
-    }
+    SampleHistory(int antennas, int lead_in);
 
     int antennas() const { return static_cast<int>(streams_.cols()); }
     Time end() const { return end_; }
+    /// Of a sample that has not been packed.
     const Sample* at(int antenna, Time time) const { return &streams_(time - first_, antenna); }
-
     /// Copies (sample, antenna) from `first` up to `end`.
-    void copy(Time first, Time end, Eigen::MatrixXcf& out) const
-    {
-        out.resize(end - first, antennas());
-        for (int r = 0; r < antennas(); ++r) {
-            std::copy_n(at(r, first), end - first, out.col(r).data());
-        }
-    }
+    void copy(Time first, Time end, Eigen::MatrixXcf& out) const;
 
     /// Returns how many parts were not usable, and became zeros.
-    int append(const Sample* const* antennas, int count)
-    {
-        const Time size = end_ - first_;
-        if (size + count > streams_.rows()) {
-            streams_.conservativeResize(2 * (size + count), Eigen::NoChange);
-        }
-        int spoilt = 0;
-        for (int r = 0; r < this->antennas(); ++r) {
-            spoilt += copy_usable(antennas[r], count, streams_.col(r).data() + size);
-        }
-        end_ += count;
-        return spoilt;
-    }
-
-    /// Samples before `time` may go. They go in bulk, so that each is moved once at most.
-    void release(Time time)
-    {
-        if (time - first_ > end() - time) {
-            streams_.topRows(end_ - time) = streams_.middleRows(time - first_, end_ - time);
-            first_ = time;
-        }
-    }
+    int append(const Sample* const* antennas, int count);
+    /// Samples before `needed` may go, and the others before `exact` are packed.
+    void release(Time needed, Time exact);
 
 private:
-    Eigen::MatrixXcf streams_; ///< (sample, antenna), with room to spare
+    /// Chunks start at multiples of their length, and each antenna has its own scale in each.
+    static constexpr int chunk_length = 256;
+    struct Chunk {
+        Eigen::ArrayXf units;
+        Eigen::Array<std::int16_t, 2 * chunk_length, Eigen::Dynamic> parts;
+    };
+
+    Time packed_from() const
+    {
+        return exact_from_ - chunk_length * static_cast<Time>(packed_.size());
+    }
+    void pack_chunk();
+
     Time first_;
+    Time exact_from_;
     Time end_ = 0;
+    Eigen::MatrixXcf streams_; ///< (sample, antenna) from first_, with room to spare
+    std::deque<Chunk> packed_; ///< up to exact_from_
 };
 
 } // namespace gr::nagmcmc::kernel

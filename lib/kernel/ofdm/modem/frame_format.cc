@@ -1,6 +1,7 @@
 #include <gnuradio/nagmcmc/kernel/frame_format.h>
 
 #include "numerics/arguments.h"
+#include "ofdm/channel/columns.h"
 #include "packet_codec.h"
 
 #include <algorithm>
@@ -31,7 +32,7 @@ int divide_up(int value, int step) { return (value + step - 1) / step; }
 
 void FrameFormat::check() const
 {
-    in_range("nt", nt, 1, 8);
+    in_range("nt", nt, 1, max_ofdm_streams);
     if (in_range("fft_size", fft_size, 32, 1024) % 8 != 0) {
         reject("fft_size must be a multiple of 8, not ", fft_size);
     }

@@ -52,6 +52,16 @@ void scramble(Bytes& bytes)
     }
 }
 
+std::size_t stride_for(std::size_t size)
+{
+    constexpr std::size_t golden_per_mille = 618;
+    std::size_t stride = size * golden_per_mille / 1000;
+    while (std::gcd(stride, size) != 1) {
+        ++stride;
+    }
+    return stride;
+}
+
 /// Calls visit(index of a coded bit, its position in the frame) for each of the frame's `size`
 /// bits. Bit i goes to position i * stride mod size. A stride near 0.618 size, the golden section,
 /// spreads each codeword evenly over carriers, streams and the bits of a symbol. If the frame has
@@ -59,11 +69,7 @@ void scramble(Bytes& bytes)
 template <class Visit>
 void interleave(std::size_t coded, std::size_t size, const Visit& visit)
 {
-    constexpr std::size_t golden_per_mille = 618;
-    std::size_t stride = size * golden_per_mille / 1000;
-    while (std::gcd(stride, size) != 1) {
-        ++stride;
-    }
+    const std::size_t stride = stride_for(size);
     // Four walks go side by side, since each step waits for the one before it.
     constexpr std::size_t walks = 4;
     const std::size_t leap = walks * stride % size;
@@ -183,7 +189,7 @@ Bytes PacketCodec::decode(const std::vector<float>& llr,
         if (beliefs != nullptr) {
             std::vector<float> learnt(segments.n);
             decoder.extrinsic(word.data(), learnt.data());
-            constexpr float sure = 30;
+            constexpr float sure = 30; // an LLR that leaves no doubt
             for (int i = 0; i < segments.n; ++i) {
                 if (i < share || i >= segments.k) {
                     beliefs->push_back(solved ? std::copysign(sure, word[i] + learnt[i])
@@ -221,6 +227,25 @@ bool PacketCodec::improve(std::vector<float>& llr, const FrameHeader& header, fl
     const Bytes bytes = decode(llr, packet_bits(header.length), header.rate, &beliefs, trust);
     interleave(beliefs.size(), llr.size(), [&](auto index, auto at) { llr[at] = beliefs[index]; });
     return without_crc<boost::crc_32_type>(bytes).has_value();
+}
+
+PacketCodec::Ease PacketCodec::ease(const std::vector<float>& llr, const FrameHeader& header)
+{
+    const Segments segments(packet_bits(header.length), header.rate);
+    const std::size_t stride = stride_for(llr.size());
+    const int share = segments.share(0);
+    std::vector<float> word(segments.n, -INFINITY);
+    std::size_t at = 0;
+    for (int i = 0; i < share + segments.n - segments.k; ++i) {
+        word[i < share ? i : i - share + segments.k] = llr[at];
+        at = std::min(at + stride, at + stride - llr.size());
+    }
+    Bits bits(segments.k);
+    Code& coder = code(segments.n, header.rate);
+    if (coder.hasty.decode(word.data(), bits.data())) {
+        return Ease::ample;
+    }
+    return coder.brisk.decode(word.data(), bits.data()) ? Ease::enough : Ease::doubtful;
 }
 
 // From its lowest bit, the header holds the length in 16 bits, the bits per QAM axis in 3 (0 means

@@ -32,22 +32,33 @@ public:
     /// Adds to `llr` what the decoder learns of each bit, and returns whether the CRC holds.
     /// `trust` weighs what it says of codewords whose checks do not hold.
     bool improve(std::vector<float>& llr, const FrameHeader& header, float trust);
+    /// How much a packet has to spare, by how soon one codeword decodes. Each is spread over the
+    /// whole frame, so the others fare much the same.
+    enum class Ease { doubtful, enough, ample };
+    Ease ease(const std::vector<float>& llr, const FrameHeader& header);
 
     Bits encode_header(const FrameHeader& header, std::size_t size);
     /// Empty if the CRC fails. The fields may still be out of range.
     std::optional<FrameHeader> decode_header(const std::vector<float>& llr);
 
 private:
+    static constexpr int ample_iterations = 4;
+    static constexpr int enough_iterations = 7;
+
     struct Code {
         Code(int n, const std::string& rate, int iterations)
             : code(LdpcCode::wifi(n, rate)),
               decoder(code, iterations, "min-sum"),
-              thorough(code, iterations, "min-star")
+              thorough(code, iterations, "min-star"),
+              hasty(code, ample_iterations, "min-sum"),
+              brisk(code, enough_iterations, "min-sum")
         {
         }
         LdpcCode code;
         LdpcDecoder decoder;
         LdpcDecoder thorough; ///< a second try, for the words of a packet that min-sum fails on
+        LdpcDecoder hasty;    ///< these two serve `ease`
+        LdpcDecoder brisk;
     };
 
     Code& code(int n, const std::string& rate);

@@ -1,27 +1,29 @@
 #include "noise_map.h"
 
-#include "ofdm/channel/channel_matrix.h"
+#include "ofdm/channel/carrier_loops.h"
 
 namespace gr::nagmcmc::kernel {
 namespace {
 
-using Eigen::Index;
-
-float quantile(std::vector<float> values, double share)
+/// The floor that this share of the shapes lie below.
+float floor_quantile(const std::vector<NoiseShape>& shapes, double share)
 {
-    const auto at = values.begin() + static_cast<Index>(share * static_cast<double>(values.size()));
-    std::nth_element(values.begin(), at, values.end());
+    std::vector<float> floors(shapes.size());
+    std::transform(
+        shapes.begin(), shapes.end(), floors.begin(), [](const auto& s) { return s.floor; });
+    const auto at = floors.begin() + static_cast<int>(share * static_cast<double>(floors.size()));
+    std::nth_element(floors.begin(), at, floors.end());
     return *at;
 }
 
 /// Decisions fit some of the noise, so a symbol may seem this much quieter than it is.
 constexpr float least_level = 0.3F;
-/// A symbol counts as quiet up to this many times the level.
+/// A symbol counts as quiet up to this many times the level, which chance can reach.
 constexpr float most_quiet = 1.8F;
 
 } // namespace
 
-NoiseMap::NoiseMap(int symbols, Index antennas, const std::vector<NoiseShape>& carriers)
+NoiseMap::NoiseMap(int symbols, int antennas, const std::vector<NoiseShape>& carriers)
     : antennas_(antennas), symbols_(symbols)
 {
     set_carriers(carriers);
@@ -29,124 +31,126 @@ NoiseMap::NoiseMap(int symbols, Index antennas, const std::vector<NoiseShape>& c
 
 void NoiseMap::set_carriers(const std::vector<NoiseShape>& carriers)
 {
-    std::vector<float> floors;
-    floors.reserve(carriers.size());
-    for (const NoiseShape& shape : carriers) {
-        floors.push_back(shape.floor);
+    carriers_.reset();
+    carrier_floor_ = 1;
+    if (carriers.empty()) {
+        return;
     }
-    carrier_floor_ = floors.empty() ? 1 : quantile(floors, 0.5);
-    carriers_.clear();
-    for (const NoiseShape& shape : carriers) {
-        const float floor = std::max(shape.floor, carrier_floor_);
-        const Eigen::MatrixXcf whitener = shape.power(-0.5F) / std::sqrt(floor);
-        carriers_.push_back({ whitener, whitener * carrier_floor_ });
+    carrier_floor_ = floor_quantile(carriers, 0.5);
+    carriers_.emplace(carriers.size(), antennas_ * antennas_);
+    for (int row = 0; row < carriers_->rows; ++row) {
+        const Eigen::MatrixXcf whitener =
+            carriers[row].power(-0.5F) / std::sqrt(std::max(carriers[row].floor, carrier_floor_));
+        for (int entry = 0; entry < carriers_->columns; ++entry) {
+            carriers_->set(row, entry, whitener.data()[entry]);
+        }
     }
 }
 
-void NoiseMap::set_symbol(int symbol, const Eigen::MatrixXcf& measured, double samples)
+void NoiseMap::set_symbol(int symbol, NoiseShape shape)
 {
-    NoiseShape shape(measured, samples);
+    symbols_[symbol] = { nullptr, level_ };
     // Nothing is quieter than the quiet level, and little above it is chance.
     if (shape.floor < most_quiet * level_) {
         shape.excess = (shape.excess * shape.floor / level_).max(1);
         shape.floor = level_;
-        if (!shape.white() && shape.excess.maxCoeff() < most_quiet) {
-            symbols_[symbol] = {};
+        if (shape.white() || shape.excess.maxCoeff() < most_quiet) {
             return;
         }
     }
-    const bool own = !shape.white() || shape.floor > most_quiet * level_;
-    symbols_[symbol] = { shape, shape.white() ? Eigen::MatrixXcf() : shape.power(-0.5F), own };
+    const auto power = [&](float exponent) {
+        return shape.white() ? Eigen::MatrixXcf() : shape.power(exponent);
+    };
+    symbols_[symbol].burst =
+        std::make_shared<Burst>(Burst{ shape.floor, power(-0.5F), power(0.5F), power(1) });
 }
 
-bool NoiseMap::adapt(int symbol, const Eigen::MatrixXcf& measured, double samples)
+bool NoiseMap::adapt(int symbol, const Eigen::MatrixXcf& white, double samples)
 {
-    Eigen::MatrixXcf relative = measured / symbol_floor(symbol);
-    if (const Eigen::MatrixXcf& whitener = symbols_[symbol].whitener; whitener.size() > 0) {
-        relative = whitener * relative * whitener;
-    }
-    constexpr double margin = 10;
-    if (!differs_from_identity(relative, std::min(samples, 64.0), margin)) {
+    // Wrong decisions make a symbol's residual stray further than noise alone would. So the test
+    // is strict, and grows no finer with more carriers than 802.11a has.
+    constexpr double deviations = 10;
+    constexpr double most_samples = 64;
+    if (!differs_from_identity(white, std::min(samples, most_samples), deviations)) {
         return false;
     }
     const bool was_quiet = quiet(symbol);
-    set_symbol(symbol, measured, samples);
+    set_symbol(symbol, NoiseShape(steady(symbol, white), samples));
     return !was_quiet || !quiet(symbol);
 }
 
-void NoiseMap::carry_on(int symbol) { symbols_[symbol] = symbols_[symbol - 1]; }
+void NoiseMap::carry_on(int symbol) { symbols_[symbol] = { symbols_[symbol - 1].burst, level_ }; }
 
-void NoiseMap::follow(int symbol, const Eigen::MatrixXcf& measured, float share)
+void NoiseMap::follow(int symbol, float power)
 {
-    const float power = measured.diagonal().real().mean();
+    constexpr float memory = 4; // in symbols
     // A steady misfit becomes the level in the end, but a burst moves it little.
-    level_ += share * (std::min(power, (quiet(symbol) ? most_quiet : 1.2F) * level_) - level_);
-    level_ = std::max(level_, least_level);
+    constexpr float most_in_a_burst = 1.2F;
+    const float most = (quiet(symbol) ? most_quiet : most_in_a_burst) * level_;
+    level_ = std::max(level_ + (std::min(power, most) - level_) / memory, least_level);
 }
 
-void NoiseMap::set_symbols(int first, const std::vector<Eigen::MatrixXcf>& measured, double samples)
+void NoiseMap::set_symbols(int first, std::vector<NoiseShape> measured)
 {
-    std::vector<float> floors;
-    floors.reserve(measured.size());
-    for (const Eigen::MatrixXcf& covariance : measured) {
-        floors.push_back(NoiseShape(covariance, samples).floor);
-    }
-    level_ = std::max(quantile(floors, 0.4), least_level);
-    for (std::size_t i = 0; i < measured.size(); ++i) {
-        set_symbol(first + static_cast<int>(i), measured[i], samples);
+    constexpr double quiet_share = 0.4; // bursts may cover more than half of a frame
+    level_ = std::max(floor_quantile(measured, quiet_share), least_level);
+    std::fill_n(symbols_.begin(), first, Symbol{ nullptr, level_ });
+    for (NoiseShape& shape : measured) {
+        set_symbol(first++, std::move(shape));
     }
 }
 
-void NoiseMap::apply_by_carrier(Eigen::MatrixXcf Carrier::*matrix, Eigen::MatrixXcf& values) const
+void NoiseMap::mix_by_carrier(ComplexColumns values) const
 {
-    if (carriers_.empty()) {
-        return;
-    }
-    const Index streams = values.cols() / antennas_;
-    const Eigen::MatrixXcf before = values;
-    for (Index row = 0; row < values.rows(); ++row) {
-        const Eigen::MatrixXcf& factor = carriers_[row].*matrix;
-        for (Index column = 0; column < values.cols(); ++column) {
-            Sample sum = 0;
-            for (Index r = 0; r < antennas_; ++r) {
-                sum += factor(column / streams, r) * before(row, r * streams + column % streams);
-            }
-            values(row, column) = sum;
-        }
+    if (carriers_) {
+        carrier_loops().mix(*carriers_, antennas_, values);
     }
 }
 
-void NoiseMap::whiten_carriers(Eigen::MatrixXcf& values) const
+void NoiseMap::mix_by_symbol(int symbol, ComplexColumns values) const
 {
-    apply_by_carrier(&Carrier::whitener, values);
-}
-
-void NoiseMap::whiten_symbol(int symbol, Eigen::MatrixXcf& values) const
-{
-    if (symbols_[symbol].whitener.size() > 0) {
-        mix_antennas(symbols_[symbol].whitener, values);
+    if (directed(symbol)) {
+        carrier_loops().mix(symbols_[symbol].burst->whitener.data(), antennas_, values);
     }
-    values *= 1 / std::sqrt(symbol_floor(symbol));
 }
 
-void NoiseMap::temper(int symbol, Eigen::MatrixXcf& values) const
+void NoiseMap::mix(int symbol, ComplexColumns values) const
 {
-    whiten_symbol(symbol, values);
-    values *= symbol_floor(symbol);
-    apply_by_carrier(&Carrier::temper, values);
+    mix_by_carrier(values);
+    mix_by_symbol(symbol, values);
 }
 
-Eigen::MatrixXcf NoiseMap::covariance(int symbol) const
+void NoiseMap::mix_back(int symbol, ComplexColumns values) const
 {
-    const NoiseShape& shape = symbols_[symbol].shape;
-    return (shape.white() ? Eigen::MatrixXcf::Identity(antennas_, antennas_) : shape.power(1)) *
-           symbol_floor(symbol);
+    mix_by_symbol(symbol, values);
+    mix_by_carrier(values);
+}
+
+Eigen::MatrixXcf NoiseMap::steady(int symbol, const Eigen::MatrixXcf& white) const
+{
+    if (!directed(symbol)) {
+        return white * symbol_floor(symbol);
+    }
+    const Eigen::MatrixXcf& root = symbols_[symbol].burst->root;
+    return root.lazyProduct(white).eval().lazyProduct(root) * symbol_floor(symbol);
+}
+
+float NoiseMap::steady_power(int symbol, const Eigen::MatrixXcf& white) const
+{
+    const Sample trace = directed(symbol)
+                             ? symbols_[symbol].burst->whole.conjugate().cwiseProduct(white).sum()
+                             : white.trace();
+    return trace.real() * symbol_floor(symbol) / static_cast<float>(antennas_);
 }
 
 float NoiseMap::burst_power(int symbol) const
 {
-    return quiet(symbol) ? 0
-                         : carrier_floor_ * (covariance(symbol).diagonal().real().mean() - level_);
+    if (quiet(symbol)) {
+        return 0;
+    }
+    const float shape =
+        directed(symbol) ? symbols_[symbol].burst->whole.diagonal().real().mean() : 1;
+    return carrier_floor_ * (shape * symbol_floor(symbol) - level_);
 }
 
 } // namespace gr::nagmcmc::kernel

@@ -4,75 +4,79 @@
 
 namespace gr::nagmcmc::kernel {
 
-using Eigen::Index;
-
 Distortion::Distortion(const Carriers& carriers, const FrontEnd& front_end, Eigen::VectorXcf images)
     : carriers_(carriers),
       front_end_(front_end),
       images_(std::move(images)),
-      offsets_(Eigen::ArrayXf::Zero(images_.size()))
+      leaks_(Eigen::ArrayXf::Zero(images_.size())),
+      turns_(carriers.fft_size, images_.size()),
+      samples_(carriers.fft_size)
 {
 }
 
-void Distortion::set_offsets(const Eigen::ArrayXf& offsets, float least_share)
+void Distortion::set_offset(int stream, float offset, float least_share)
 {
-    const Eigen::ArrayXf leaks = (offsets * static_cast<float>(carriers_.fft_size)).square() / 12;
-    offsets_ = (leaks > least_share).select(offsets, 0);
-}
-
-Eigen::ArrayXf Distortion::shares() const
-{
-    return images_.array().abs2() +
-           (offsets_ * static_cast<float>(carriers_.fft_size)).square() / 12;
-}
-
-template <class Change>
-Eigen::VectorXcf Distortion::in_time(const Eigen::VectorXcf& x, const Change& change) const
-{
-    // The inverse transform is the conjugate of the transform of the conjugate.
-    const float root = std::sqrt(static_cast<float>(carriers_.count));
-    Eigen::ArrayXcf samples = Eigen::ArrayXcf::Zero(carriers_.fft_size);
-    samples(carriers_.bins) = x.array().conjugate() / root;
-    front_end_.transform(samples.data());
-    samples = samples.conjugate();
-    change(samples);
-    front_end_.transform(samples.data());
-    return samples(carriers_.bins) * (root / static_cast<float>(carriers_.fft_size));
-}
-
-Eigen::MatrixXcf Distortion::apply(const Eigen::MatrixXcf& x) const
-{
-    Eigen::MatrixXcf sent = x;
     const int n = carriers_.fft_size;
-    for (Index t = 0; t < x.cols(); ++t) {
-        for (Index row = 0; images_[t] != Sample(0) && row < x.rows(); ++row) {
+    // The phase runs evenly over this angle within an FFT, so its variance is a twelfth of the
+    // square.
+    const float angle = offset * static_cast<float>(n);
+    const float leak = angle * angle / 12;
+    leaks_[stream] = leak > least_share ? leak : 0;
+    if (leaks_[stream] > 0) {
+        // The receiver's window starts about half a prefix before the symbol proper.
+        const int early = carriers_.prefix / 2;
+        const Eigen::VectorXcf turns = phasors(offset, n, -offset * ((n - 1) / 2.0));
+        turns_.col(stream) << turns.head(early + 1).reverse(), turns.tail(n - early - 1).reverse();
+    }
+}
+
+// A forward FFT serves as the inverse: it gives the waveform backwards, and a second one then gives
+// the carriers mirrored.
+template <class Change>
+void Distortion::in_time(ComplexColumns values, int stream, const Change& change)
+{
+    const int n = carriers_.fft_size;
+    const float unit = 1 / std::sqrt(static_cast<float>(carriers_.count));
+    samples_.setZero();
+    for (int row = 0; row < values.rows; ++row) {
+        samples_[carriers_.bins[row]] = values.at(row, stream) * unit;
+    }
+    front_end_.transform(samples_.data());
+    change();
+    front_end_.transform(samples_.data());
+    const float back = 1 / (unit * static_cast<float>(n));
+    for (int row = 0; row < values.rows; ++row) {
+        values.set(row, stream, samples_[n - carriers_.bins[row]] * back);
+    }
+}
+
+void Distortion::spill(ComplexColumns x, bool leaks, ComplexColumns out)
+{
+    x.copy_to(out);
+    for (int t = 0; t < x.columns; ++t) {
+        const Sample image = images_[t];
+        for (int row = 0; image != Sample(0) && row < x.rows; ++row) {
             if (const int mirror = carriers_.mirrors[row]; mirror >= 0) {
-                sent(row, t) += images_[t] * std::conj(x(mirror, t));
+                out.set(row, t, x.at(row, t) + image * std::conj(x.at(mirror, t)));
             }
         }
-        if (offsets_[t] != 0) {
-            // The receiver's window starts about half a prefix before the symbol proper.
-            const Eigen::ArrayXcf turns = phasors(offsets_[t], n, -offsets_[t] * ((n - 1) / 2.0));
-            const int early = carriers_.prefix / 2;
-            sent.col(t) = in_time(sent.col(t), [&](Eigen::ArrayXcf& samples) {
-                samples.head(n - early) *= turns.tail(n - early);
-                samples.tail(early) *= turns.head(early);
-            });
+        if (leaks && leaks_[t] > 0) {
+            in_time(out, t, [&] { samples_ *= turns_.col(t).array(); });
         }
     }
-    return sent;
+    std::transform(out.data, out.re(out.columns), x.data, out.data, std::minus());
 }
 
-Eigen::MatrixXcf Distortion::third_order(const Eigen::MatrixXcf& x) const
+void Distortion::third_order(ComplexColumns x, ComplexColumns out)
 {
-    Eigen::MatrixXcf products(x.rows(), x.cols());
-    for (Index t = 0; t < x.cols(); ++t) {
-        products.col(t) =
-            in_time(x.col(t), [](Eigen::ArrayXcf& samples) { samples *= samples.abs2(); });
-        products.col(t) -=
-            x.col(t) * (x.col(t).dot(products.col(t)) / (x.col(t).squaredNorm() + 1e-9F));
+    x.copy_to(out);
+    for (int t = 0; t < x.columns; ++t) {
+        in_time(out, t, [&] { samples_ *= samples_.abs2(); });
+        // The gain is real, so real and imaginary parts can be one vector.
+        const auto plain = Eigen::VectorXf::Map(x.re(t), 2 * x.stride);
+        auto products = Eigen::VectorXf::Map(out.re(t), 2 * x.stride);
+        products -= plain * (plain.dot(products) / (plain.squaredNorm() + 1e-9F));
     }
-    return products;
 }
 
 } // namespace gr::nagmcmc::kernel

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ofdm/channel/carriers.h"
+#include "ofdm/channel/columns.h"
 #include "ofdm/front_end/front_end.h"
 
 namespace gr::nagmcmc::kernel {
@@ -10,26 +11,29 @@ class Distortion {
 public:
     Distortion(const Carriers& carriers, const FrontEnd& front_end, Eigen::VectorXcf images);
 
-    /// Each stream's frequency against the front end's, in radians per sample. Such an offset
-    /// leaks each carrier into its neighbours. A leak below `least_share` is ignored.
-    void set_offsets(const Eigen::ArrayXf& offsets, float least_share);
-    /// By stream: the power that images and leaks take from their carriers, as a share.
-    Eigen::ArrayXf shares() const;
+    /// A stream's frequency against the front end's, in radians per sample. Such an offset leaks
+    /// each carrier into its neighbours. A leak below `least_share` is ignored.
+    void set_offset(int stream, float offset, float least_share);
+    /// The mean power that images and leaks take from their carriers, as a share.
+    float share() const { return (images_.array().abs2() + leaks_).mean(); }
 
-    /// The symbols as they were sent.
-    Eigen::MatrixXcf apply(const Eigen::MatrixXcf& x) const;
+    /// What the transmitter adds to these symbols: their images, and with `leaks` those too.
+    void spill(ComplexColumns x, bool leaks, ComplexColumns out);
     /// The third-order products of these symbols, less the part that is a plain gain.
-    Eigen::MatrixXcf third_order(const Eigen::MatrixXcf& x) const;
+    void third_order(ComplexColumns x, ComplexColumns out);
 
 private:
-    /// Calls change(samples) on one stream's waveform, of unit power, and returns its carriers.
+    /// Calls change() while samples_ holds a stream's waveform, of unit power and backwards in
+    /// time.
     template <class Change>
-    Eigen::VectorXcf in_time(const Eigen::VectorXcf& x, const Change& change) const;
+    void in_time(ComplexColumns values, int stream, const Change& change);
 
     const Carriers& carriers_;
     const FrontEnd& front_end_;
     Eigen::VectorXcf images_;
-    Eigen::ArrayXf offsets_;
+    Eigen::ArrayXf leaks_;   ///< by stream, as shares
+    Eigen::MatrixXcf turns_; ///< (sample, stream): what the offset multiplies samples_ by
+    Eigen::ArrayXcf samples_;
 };
 
 } // namespace gr::nagmcmc::kernel

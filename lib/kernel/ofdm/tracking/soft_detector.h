@@ -2,7 +2,7 @@
 
 #include <gnuradio/nagmcmc/kernel/detector.h>
 
-#include <Eigen/Core>
+#include "ofdm/channel/columns.h"
 
 namespace gr::nagmcmc::kernel {
 
@@ -12,23 +12,15 @@ public:
     /// `config` names the algorithm and its options. Throws std::invalid_argument.
     explicit SoftDetector(DetectorConfig config);
 
-    /// `y` is [vector][antenna] and `h` is [vector][antenna][stream].
-    void detect(int order,
-                const Sample* y,
-                const Sample* h,
-                double noise_var,
-                std::size_t count,
-                float* llr);
+    /// Detects the first `count` carriers of a symbol. `llr` is [carrier][bit].
+    void
+    detect(int order, ComplexColumns y, ComplexColumns h, double noise_var, int count, float* llr);
 
 private:
     DetectorConfig config_;
     std::map<int, std::unique_ptr<Detector>> detectors_;
+    std::vector<Sample> y_;
+    std::vector<Sample> h_;
 };
-
-/// The mean and the variance of each symbol, given the LLRs of its bits. Both are (vector, stream).
-void soft_symbols(int order,
-                  const float* llr,
-                  Eigen::Ref<Eigen::MatrixXcf> mean,
-                  Eigen::Ref<Eigen::ArrayXXf> variance);
 
 } // namespace gr::nagmcmc::kernel

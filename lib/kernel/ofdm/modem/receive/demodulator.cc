@@ -11,25 +11,12 @@
 namespace gr::nagmcmc::kernel {
 namespace {
 
-PayloadShape shape_of(const FrameFormat& format, int antennas, const FrameHeader& header)
-{
-    return { format.nt, antennas, static_cast<int>(format.data_carriers.size()), header.order };
-}
-
 /// The search looks at the short field, or without one at the long ones.
 FrameSearch::Preamble preamble_of(const FrameFormat& format)
 {
     return {
         format.fft_size, format.short_training, format.short_training ? 1 : format.nt, format.header
     };
-}
-
-/// Whether even zero-forcing makes next to no wrong decisions.
-bool is_easy(const FrameQuality& quality, int order)
-{
-    constexpr double margin_db = 9;
-    return *std::max_element(quality.evm_db.begin(), quality.evm_db.end()) <
-           -10 * std::log10(order) - margin_db;
 }
 
 } // namespace
@@ -46,6 +33,7 @@ public:
                       format_.pilot_carriers,
                       format_.pilot_values }),
           front_end_(history, format_.fft_size, owner.fft_),
+          spectra_(carriers_, front_end_),
           search_(preamble_of(format_), owner.antennas_, owner.long_fft_),
           training_(format_, carriers_, front_end_)
     {
@@ -60,19 +48,26 @@ public:
             const Time next = guess_ ? guess_->start + training_.reach() : history.end() + 1;
             // Frames come out in the order in which they end, however the samples arrive.
             if (!waiting_.empty() && waiting_.begin()->first <= std::min(next, history.end())) {
-                return demodulate(std::move(waiting_.extract(waiting_.begin()).mapped()));
+                release(waiting_.begin()->first);
+                latest_ = std::move(waiting_.extract(waiting_.begin()).mapped());
+                return demodulate(latest_);
             }
             if (next > history.end()) {
                 break;
             }
             acquire(*std::exchange(guess_, std::nullopt));
         }
-        Time oldest = std::min(search_.horizon(), guess_ ? guess_->start : history.end());
+        release(searched());
+        return {};
+    }
+
+    Time horizon() const
+    {
+        Time oldest = searched();
         for (const auto& [end, frame] : waiting_) {
             oldest = std::min(oldest, frame.state.start);
         }
-        history.release(oldest - training_.lead());
-        return {};
+        return oldest - training_.lead();
     }
 
     bool inside_frame() const { return !waiting_.empty(); }
@@ -85,8 +80,22 @@ private:
     struct Frame {
         FrameState state;
         FrameHeader header;
-        Time end;
+        Time end = 0;
     };
+
+    Time searched() const
+    {
+        return std::min(search_.horizon(), guess_ ? guess_->start : history.end());
+    }
+
+    /// Packs what lies long before `time`. No frame that ends earlier is still to come, so the
+    /// samples that each frame finds packed do not depend on how they arrived.
+    void release(Time time)
+    {
+        constexpr Time exact_values = 1 << 18; // 2 MB
+        const Time exact = std::max<Time>(exact_values / history.antennas(), 2 * training_.reach());
+        history.release(horizon(), time - exact);
+    }
 
     /// A frame that starts inside another leaves that one waiting: either may be the real one.
     void acquire(const FrameSearch::Guess& guess)
@@ -111,28 +120,30 @@ private:
         waiting_.emplace(end, Frame{ std::move(*state), *header, end });
     }
 
-    ReceivedFrame demodulate(Frame frame)
+    ReceivedFrame demodulate(Frame& frame)
     {
         FrameState& state = frame.state;
         front_end_.load(state, frame.end);
-        const PayloadShape shape = shape_of(format_, history.antennas(), frame.header);
-        StillPayload still = track_pilots(
-            format_, carriers_, front_end_, state, format_.payload_symbols(frame.header));
+        const int order = frame.header.order;
+        const int symbols = format_.payload_symbols(frame.header);
+        spectra_.start(
+            state, format_.symbol_start(0) + format_.prefix, format_.header_symbols() + symbols);
+        StillPayload still = track_pilots(format_, carriers_, spectra_, state, symbols);
 
         ReceivedFrame result;
         result.header = frame.header;
         result.offset = state.start;
         result.payload = std::move(still.payload);
-        result.quality = measure_quality(result.payload, shape);
         const bool explained = still.fits && state.carrier_noise.empty();
-        result.refined = still.hit || !(explained || is_easy(result.quality, shape.order));
+        result.refined = still.hit || !(explained || is_easy(result.payload, order));
         if (result.refined) {
-            result.payload =
-                refine(format_, carriers_, front_end_, state, frame.header, detector_, codec_);
-            result.quality = measure_quality(result.payload, shape);
+            const double doppler = std::exchange(result.payload, {}).doppler;
+            const RefinerParts parts{ format_, carriers_, front_end_, spectra_, detector_, codec_ };
+            result.payload = refine(parts, state, frame.header, doppler);
         } else if (!still.fits) {
             result.payload.noise_var *= still.misfit;
         }
+        result.quality = measure_quality(result.payload, order);
         result.findings = Findings(format_, history, state, result.payload);
         return result;
     }
@@ -141,11 +152,13 @@ private:
     SoftDetector& detector_;
     Carriers carriers_;
     FrontEnd front_end_;
+    SymbolSpectra spectra_;
     FrameSearch search_;
     Training training_;
     PacketCodec codec_;
     std::optional<FrameSearch::Guess> guess_; ///< a likely start whose preamble has not all come
     std::multimap<Time, Frame> waiting_;      ///< by where they end
+    Frame latest_;                            ///< the payload that was last handed out refers to it
 };
 
 OfdmDemodulator::OfdmDemodulator(const FrameFormat& format,
@@ -180,9 +193,10 @@ std::optional<ReceivedFrame> OfdmDemodulator::pop() { return state_->pop(); }
 
 std::vector<Sample> OfdmDemodulator::detector_view(const ReceivedFrame& frame)
 {
-    return kernel::detector_view(
-        frame.payload, shape_of(format_, antennas_, frame.header), detector_);
+    return kernel::detector_view(frame.payload, frame.header.order, detector_);
 }
+
+std::int64_t OfdmDemodulator::horizon() const { return state_->horizon(); }
 
 bool OfdmDemodulator::inside_frame() const { return state_->inside_frame(); }
 

@@ -9,13 +9,11 @@
 
 namespace gr::nagmcmc::kernel {
 
-constexpr int max_ofdm_antennas = 16;
-
 struct ReceivedFrame {
     FrameHeader header;
     std::int64_t offset = 0; ///< the frame's first sample, to within the prefix
-    Payload payload;
-    bool refined = false; ///< whether it needed the costly path
+    Payload payload;         ///< its symbols can be read until the next `pop` or `reset`
+    bool refined = false;    ///< whether it needed the costly path
     FrameQuality quality;
     Findings findings;
 };
@@ -47,6 +45,8 @@ public:
     std::vector<Sample> detector_view(const ReceivedFrame& frame);
     /// Since the last call: the frames whose training fields were clear, but whose header failed.
     int take_header_failures();
+    /// No later frame will start before this sample.
+    std::int64_t horizon() const;
     /// Whether a frame's header has come, but not yet all of its payload.
     bool inside_frame() const;
 

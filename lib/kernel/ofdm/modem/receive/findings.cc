@@ -61,8 +61,7 @@ Findings::Findings(const FrameFormat& format,
                    const SampleHistory& history,
                    const FrameState& frame,
                    const Payload& payload)
-    : snr_db(10 * std::log10(double{ frame.h.cwiseAbs2().mean() } * format.nt / frame.noise_var +
-                             1e-30)),
+    : snr_db(10 * std::log10(frame.snr() + 1e-30)),
       clock_ppm(payload.clock * 1e6),
       doppler(payload.doppler),
       interference_db(in_db(frame.interference_power / frame.signal_power)),
@@ -84,14 +83,13 @@ Findings::Findings(const FrameFormat& format,
     const Eigen::ArrayXd powers = antenna_powers(frame);
     antenna_db = each_in_db(powers / powers.maxCoeff());
 
-    constexpr Eigen::Index most_symbols = 8; // enough to show clipping that matters
-    const auto symbols =
-        static_cast<Eigen::Index>(payload.vectors.size() / format.data_carriers.size()) /
-        history.antennas();
+    constexpr int clip_symbols = 8; // enough to show clipping that matters
     const Time first = frame.start + format.symbol_start(format.header_symbols());
+    Eigen::MatrixXcf samples;
+    history.copy(
+        first, first + std::min(payload.symbols, clip_symbols) * format.symbol_length(), samples);
     for (int r = 0; r < history.antennas(); ++r) {
-        clipped.push_back(clipped_share(history.at(r, first),
-                                        std::min(symbols, most_symbols) * format.symbol_length()));
+        clipped.push_back(clipped_share(samples.col(r).data(), samples.rows()));
     }
 }
 

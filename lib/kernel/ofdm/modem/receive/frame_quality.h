@@ -11,19 +11,13 @@ struct FrameQuality {
     std::vector<Sample> equalised; ///< the zero-forcing estimates behind evm_db
 };
 
-/// The sizes of a payload's vectors and channels.
-struct PayloadShape {
-    int nt;
-    int nr;
-    int carriers;
-    int order;
-};
+/// Whether even zero-forcing makes next to no wrong decisions.
+bool is_easy(const Payload& payload, int order);
 
 /// Both look at up to 24 evenly spaced symbols of the frame.
-FrameQuality measure_quality(const Payload& payload, const PayloadShape& shape);
+FrameQuality measure_quality(const Payload& payload, int order);
 /// Each stream as the detector sees it: its decisions on the other streams are subtracted, and the
 /// antennas are combined. The result is [vector][stream].
-std::vector<Sample>
-detector_view(const Payload& payload, const PayloadShape& shape, SoftDetector& detector);
+std::vector<Sample> detector_view(const Payload& payload, int order, SoftDetector& detector);
 
 } // namespace gr::nagmcmc::kernel

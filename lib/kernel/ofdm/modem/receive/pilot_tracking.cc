@@ -1,9 +1,10 @@
 #include "pilot_tracking.h"
 
+#include "ofdm/channel/carrier_loops.h"
 #include "ofdm/channel/doppler.h"
 
 #include <array>
-#include <cstring>
+#include <memory>
 
 namespace gr::nagmcmc::kernel {
 namespace {
@@ -11,27 +12,22 @@ namespace {
 using Complex = std::complex<double>;
 using Eigen::Index;
 
-constexpr double usual_clock_offset = 50e-6;
-constexpr double largest_clock_offset = 500e-6;
+constexpr double usual_clock_offset = 50e-6;    // between two ordinary crystals
+constexpr double largest_clock_offset = 500e-6; // beyond this, the fit has failed
 /// Phase is averaged over this many symbols on each side: enough to quieten the pilots' noise,
 /// few enough to follow an oscillator's.
 constexpr int phase_reach = 4;
-
-/// A vector's own constructor would write them one at a time.
-std::vector<Sample> zeros(Index count)
-{
-    const Eigen::VectorXcf values = Eigen::VectorXcf::Zero(count);
-    return { values.data(), values.data() + count };
-}
 
 class PilotTracker {
 public:
     PilotTracker(const FrameFormat& format,
                  const Carriers& carriers,
+                 SymbolSpectra& spectra,
                  const FrameState& frame,
                  int count)
         : format_(format),
           carriers_(carriers),
+          spectra_(spectra),
           frame_(frame),
           antennas_(frame.h.cols() / format.nt),
           count_(count),
@@ -39,7 +35,10 @@ public:
           pilots_(expected_.size(), count),
           matched_(carriers.pilots, count),
           slips_(count),
-          slopes_(carriers.slopes.tail(carriers.pilots).cast<double>())
+          factors_(count),
+          slopes_(carriers.slopes.tail(carriers.pilots).cast<double>()),
+          y_(carriers.count, antennas_),
+          h_(carriers.count, frame.h.cols())
     {
         for (int t = 0; t < format.nt; ++t) {
             expected_ += carriers.pilot_values.asDiagonal() *
@@ -51,33 +50,32 @@ public:
         leverage_ = (strengths * (slopes_ - centre_).square()).sum();
     }
 
-    StillPayload run(FrontEnd& front_end)
+    StillPayload run()
     {
         StillPayload result;
         Payload& payload = result.payload;
-        payload.vectors = zeros(count_ * carriers_.data * antennas_);
         // The clock offset is the slope of a line through the symbols' delays, held back by its
-        // usual size while the pilots say little. The factor allows for the error of `expected_`,
-        // which is the same in every symbol.
+        // usual size while the pilots say little. The error of `expected_` is the same in every
+        // symbol, so the pilots are worth less than their noise suggests.
+        constexpr double discount = 4;
         double moment = 0;
         double inertia =
-            4 * frame_.noise_var / (leverage_ + 1e-30) / std::pow(usual_clock_offset, 2);
-        Eigen::MatrixXcf spectra;
+            discount * frame_.noise_var / (leverage_ + 1e-30) / std::pow(usual_clock_offset, 2);
         for (int s = 0; s < count_; ++s) {
-            // The window follows the drift, as far as there are samples.
-            const Time room = front_end.end() - frame_.start - window(s) - format_.fft_size;
-            slips_[s] = std::min<Time>(std::lround(clock_ * age(s)), room);
-            front_end.spectra(frame_, { window(s) + slips_[s] }, spectra);
-            keep(spectra, s, payload.vectors);
+            slips_[s] = spectra_.slip_for(first_symbol_ + s, clock_ * age(s));
+            keep_pilots(spectra_.used(first_symbol_ + s, slips_[s]), s);
             moment += age(s) * (clock_ * age(s) + delay_error(s));
             inertia += age(s) * age(s);
             if (const double fit = moment / inertia; std::isfinite(fit)) {
                 clock_ = std::clamp(fit, -largest_clock_offset, largest_clock_offset);
             }
         }
-        const double turn = correct(payload.vectors);
-        payload.h = channel(turn);
-        payload.segment_symbols = count_;
+        const double turn = find_phases();
+        set_channel(turn);
+        payload.symbols = count_;
+        payload.streams = format_.nt;
+        payload.carriers = static_cast<int>(carriers_.data);
+        payload.steady = true;
         payload.noise_var = frame_.noise_var + format_.nt * frame_.error_var;
         payload.frequency = frame_.frequency + turn;
         payload.stream_offsets = frame_.stream_offsets;
@@ -88,11 +86,18 @@ public:
         return result;
     }
 
-private:
-    Time window(int symbol) const
+    Payload::Symbol symbol(int index)
     {
-        return format_.symbol_start(first_symbol_ + symbol) + format_.prefix;
+        carrier_loops().rotate(spectra_.used(first_symbol_ + index, slips_[index]),
+                               carriers_.padded_slopes.data(),
+                               static_cast<float>(delay(index)),
+                               factors_[index],
+                               y_);
+        return { y_, h_ };
     }
+
+private:
+    Time window(int symbol) const { return spectra_.window(first_symbol_ + symbol); }
     double training_time() const
     {
         return (field_time(format_, 0) + field_time(format_, format_.nt - 1)) / 2;
@@ -104,45 +109,39 @@ private:
         return clock_ * age(symbol) - static_cast<double>(slips_[symbol]);
     }
 
-    /// Stores a symbol's data carriers and pilots, and matches the pilots to what training leads
-    /// one to expect.
-    void keep(const Eigen::MatrixXcf& spectra, int symbol, std::vector<Sample>& vectors)
+    /// Stores a symbol's pilots, and matches them to what training leads one to expect.
+    void keep_pilots(ComplexColumns y, int symbol)
     {
-        matched_.col(symbol).setZero();
-        for (Index r = 0; r < antennas_; ++r) {
-            const Sample* spectrum = spectra.col(r).data();
-            Sample* to = &vectors[symbol * carriers_.data * antennas_ + r];
-            for (Index row = 0; row < carriers_.data; ++row) {
-                std::memcpy(to + row * antennas_, spectrum + carriers_.bins[row], sizeof(Sample));
-            }
-            for (Index p = 0; p < carriers_.pilots; ++p) {
-                const Sample pilot = spectrum[carriers_.bins[carriers_.data + p]];
+        for (int p = 0; p < carriers_.pilots; ++p) {
+            Sample sum = 0;
+            for (int r = 0; r < antennas_; ++r) {
+                const Sample pilot = y.at(static_cast<int>(carriers_.data) + p, r);
                 pilots_(r * carriers_.pilots + p, symbol) = pilot;
-                matched_(p, symbol) += std::conj(expected_(p, r)) * pilot;
+                sum += std::conj(expected_(p, r)) * pilot;
             }
+            matched_(p, symbol) = sum;
         }
     }
 
-    /// The sum of the pilots once the delay is undone, and the same weighted by their slopes.
-    std::pair<Complex, Complex> align(int symbol) const
+    /// What undoes the symbol's delay on a pilot.
+    Sample advance(Index pilot, int symbol) const
     {
-        std::pair<Complex, Complex> sums;
-        for (Index p = 0; p < carriers_.pilots; ++p) {
-            const Complex pilot = matched_(p, symbol) *
-                                  std::polar(1.0F, static_cast<float>(slopes_[p] * delay(symbol)));
-            sums.first += pilot;
-            sums.second += pilot * (slopes_[p] - centre_);
-        }
-        return sums;
+        return std::polar(1.0F, static_cast<float>(slopes_[pilot] * delay(symbol)));
     }
 
     double delay_error(int symbol) const
     {
-        const auto [common, tilt] = align(symbol);
+        Complex common = 0;
+        Complex tilt = 0;
+        for (Index p = 0; p < carriers_.pilots; ++p) {
+            const Complex pilot = matched_(p, symbol) * advance(p, symbol);
+            common += pilot;
+            tilt += pilot * (slopes_[p] - centre_);
+        }
         const double error =
             -(tilt * std::conj(common)).imag() / (std::sqrt(std::norm(common)) * leverage_ + 1e-60);
-        // An interference burst must not throw the line.
-        return std::clamp(error, -0.5, 0.5);
+        constexpr double largest = 0.5; // samples: an interference burst must not throw the line
+        return std::clamp(error, -largest, largest);
     }
 
     /// How far `common` turns in a symbol. Longer lags refine what the shorter ones gave.
@@ -157,42 +156,39 @@ private:
         return turn;
     }
 
-    /// Undoes each symbol's phase and delay. Returns the remaining offset in radians per sample.
-    double correct(std::vector<Sample>& vectors)
+    /// Sets factors_, and undoes each symbol's phase and delay on its pilots. Returns the remaining
+    /// offset in radians per sample.
+    double find_phases()
     {
-        Eigen::VectorXcd common(count_);
+        Eigen::VectorXcd common = Eigen::VectorXcd::Zero(count_);
         for (int s = 0; s < count_; ++s) {
-            common[s] = align(s).first;
+            for (Index p = 0; p < carriers_.pilots; ++p) {
+                const Sample factor = advance(p, s);
+                common[s] += matched_(p, s) * factor;
+                for (Index r = 0; r < antennas_; ++r) {
+                    pilots_(r * carriers_.pilots + p, s) *= factor;
+                }
+            }
         }
         const double turn = turn_of(common);
         std::array<Complex, 2 * phase_reach + 1> weights;
         for (int j = -phase_reach; j <= phase_reach; ++j) {
             weights[j + phase_reach] = std::polar(1.0, -turn * j);
         }
-        Eigen::ArrayXcf ramp;
         for (int s = 0; s < count_; ++s) {
             Complex mean = 1e-60;
             for (int j = std::max(s - phase_reach, 0); j <= std::min(s + phase_reach, count_ - 1);
                  ++j) {
                 mean += common[j] * weights[j - s + phase_reach];
             }
-            ramp =
-                carriers_.advance(delay(s)) * Sample(std::conj(mean) / std::sqrt(std::norm(mean)));
-            Sample* value = &vectors[s * carriers_.data * antennas_];
-            for (Index row = 0; row < carriers_.data; ++row) {
-                const Sample factor = ramp[row];
-                for (Index r = 0; r < antennas_; ++r) {
-                    *value++ *= factor;
-                }
-            }
-            pilots_.col(s).reshaped(carriers_.pilots, antennas_).array().colwise() *=
-                ramp.tail(carriers_.pilots);
+            factors_[s] = Sample(std::conj(mean) / std::sqrt(std::norm(mean)));
+            pilots_.col(s) *= factors_[s];
         }
         return turn / format_.symbol_length();
     }
 
     /// The streams trained in turn, so each column has drifted by a different amount.
-    std::vector<Sample> channel(double turn) const
+    void set_channel(double turn)
     {
         Eigen::MatrixXcf h = frame_.h;
         for (int t = 0; t < format_.nt; ++t) {
@@ -200,10 +196,7 @@ private:
             of_stream(h, t, format_.nt).array().colwise() *=
                 carriers_.advance(clock_ * early) * Sample(std::polar(1.0, -turn * early));
         }
-        std::vector<Sample> rows(carriers_.data * h.cols());
-        Eigen::MatrixXcf::Map(rows.data(), h.cols(), carriers_.data) =
-            h.topRows(carriers_.data).transpose();
-        return rows;
+        h_.assign(h);
     }
 
     /// Compares what the pilots leave unexplained with the noise that training has shown.
@@ -218,10 +211,15 @@ private:
         // A channel that moves shows most at the end.
         const int last = (count_ + 2) / 3;
         result.misfit = std::max(misfits.mean(), misfits.tail(last).mean());
-        // Both the noise and the misfit are measured from few values, and H has a fixed error.
+        // Both the noise and the misfit are measured from few values. The error of H is the same in
+        // every symbol, so its part of the variance does not shrink with their number.
+        constexpr double fixed_part = 0.1;
+        constexpr double harmless = 1.2; // 0.8 dB, which does not repay refining
+        constexpr double deviations = 3;
         const double variance =
-            1 / static_cast<double>(frame_.h.size()) + (1.0 / last + 0.1) / values;
-        result.fits = result.misfit < 1.2 + 3 * std::sqrt(variance);
+            1 / static_cast<double>(frame_.h.size()) + (1.0 / last + fixed_part) / values;
+        result.fits = result.misfit < harmless + deviations * std::sqrt(variance);
+        // A mean of so many squared Gaussians exceeds this in about one symbol of a million.
         const double worst_by_chance = 1 + 4.5 / std::sqrt(values) + 14 / values;
         Eigen::ArrayXd sorted = misfits;
         std::nth_element(sorted.begin(), sorted.begin() + count_ / 2, sorted.end());
@@ -230,29 +228,36 @@ private:
 
     const FrameFormat& format_;
     const Carriers& carriers_;
+    SymbolSpectra& spectra_;
     const FrameState& frame_;
     Index antennas_;
     int count_;
     int first_symbol_ = format_.header_symbols();
-    Eigen::MatrixXcf expected_; ///< (pilot, antenna)
-    Eigen::MatrixXcf pilots_;   ///< (antenna * pilots + pilot, symbol)
-    Eigen::MatrixXcf matched_;  ///< (pilot, symbol)
-    std::vector<Time> slips_;   ///< by symbol: how far its window was moved
-    Eigen::ArrayXd slopes_;     ///< of the pilots
-    double centre_ = 0;         ///< their mean slope
-    double leverage_ = 0;       ///< how strongly they show a delay
+    Eigen::MatrixXcf expected_;   ///< (pilot, antenna)
+    Eigen::MatrixXcf pilots_;     ///< (antenna * pilots + pilot, symbol)
+    Eigen::MatrixXcf matched_;    ///< (pilot, symbol)
+    std::vector<Time> slips_;     ///< by symbol: how far its window was moved
+    std::vector<Sample> factors_; ///< by symbol: what undoes its common phase
+    Eigen::ArrayXd slopes_;       ///< of the pilots
+    double centre_ = 0;           ///< their mean slope
+    double leverage_ = 0;         ///< how strongly they show a delay
     double clock_ = 0;
+    ComplexStore y_;
+    ComplexStore h_;
 };
 
 } // namespace
 
 StillPayload track_pilots(const FrameFormat& format,
                           const Carriers& carriers,
-                          FrontEnd& front_end,
+                          SymbolSpectra& spectra,
                           const FrameState& frame,
                           int count)
 {
-    return PilotTracker(format, carriers, frame, count).run(front_end);
+    const auto tracker = std::make_shared<PilotTracker>(format, carriers, spectra, frame, count);
+    StillPayload still = tracker->run();
+    still.payload.symbol = [tracker](int index) { return tracker->symbol(index); };
+    return still;
 }
 
 } // namespace gr::nagmcmc::kernel

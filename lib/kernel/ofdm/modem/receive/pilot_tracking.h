@@ -1,6 +1,7 @@
 #pragma once
 
 #include "long_fields.h"
+#include "ofdm/channel/symbol_spectra.h"
 #include "payload.h"
 
 namespace gr::nagmcmc::kernel {
@@ -14,10 +15,11 @@ struct StillPayload {
 };
 
 /// Demodulates the `count` payload symbols, and undoes the common phase and the drift of the sample
-/// clock, which the pilots show. This is all that a frame needs in a quiet room.
+/// clock, which the pilots show. This is all that a frame needs in a quiet room. The arguments
+/// must outlast the payload.
 StillPayload track_pilots(const FrameFormat& format,
                           const Carriers& carriers,
-                          FrontEnd& front_end,
+                          SymbolSpectra& spectra,
                           const FrameState& frame,
                           int count);
 

@@ -1,67 +1,182 @@
 #include "refiner.h"
 
-#include "frame_model.h"
+#include "long_fields.h"
+#include "ofdm/channel/carrier_loops.h"
 #include "ofdm/modem/modulator.h"
+#include "ofdm/tracking/frame_model.h"
 
 #include <utility>
 
 namespace gr::nagmcmc::kernel {
 namespace {
 
-using Eigen::Index;
-
 // The largest Doppler shifts, in cycles per symbol, that a walk through the frame is ready for.
 // One that is too high adds noise to H, and one that is too low loses it.
 constexpr double usual_doppler = 0.004;
 constexpr double high_doppler = 0.018;
 constexpr double low_doppler = 2e-4;
-/// Passes over the whole frame after each walk.
-constexpr int passes = 3;
+/// A measured Doppler shift is taken as this much higher, since too low a one does more harm.
+constexpr double doppler_margin = 1.2;
+
+FrameModel::Layout
+layout_of(const FrameFormat& format, const FrameHeader& header, PacketCodec& codec)
+{
+    std::vector<double> times;
+    const int symbols = format.header_symbols() + format.payload_symbols(header);
+    for (int i = -format.nt; i < symbols; ++i) {
+        const double time =
+            i < 0 ? field_time(format, format.nt + i) : format.symbol_start(i) + format.prefix;
+        times.push_back(time / format.symbol_length());
+    }
+    // A long field has its symbol twice, so their mean has half the noise.
+    const auto amplitude = static_cast<float>(M_SQRT2 * format.training_gain);
+    return { std::move(times), amplitude, header_vectors(format, header, codec), header.order };
+}
+
+/// How many symbols may share their H in a quick walk.
+int quick_span(double doppler, double snr, int symbols)
+{
+    constexpr double tolerated = 0.15; // of the noise
+    constexpr int longest = 8;         // beyond this, little time is saved
+    constexpr int fewest_steps = 12;   // from which the report's Doppler shift can be measured
+    // Held over n symbols, H is off by (turn n)^2 / 24 of its power.
+    const double span = std::sqrt(24 * tolerated / (snr + 1e-9)) / (2 * M_PI * doppler);
+    return std::max(
+        static_cast<int>(std::min<double>({ span, longest, 1.0 * symbols / fewest_steps })), 1);
+}
 
 class Refiner {
 public:
-    Refiner(const FrameFormat& format,
-            const Carriers& carriers,
-            FrontEnd& front_end,
-            const FrameState& frame,
-            const FrameHeader& header,
-            SoftDetector& detector,
-            PacketCodec& codec)
-        : format_(format),
-          carriers_(carriers),
+    Refiner(const RefinerParts& parts, const FrameState& frame, const FrameHeader& header, int span)
+        : parts_(parts),
           frame_(frame),
           header_(header),
-          detector_(detector),
-          codec_(codec),
-          count_(format.payload_symbols(header)),
-          model_(format, carriers, front_end, frame, header_vectors(format, header, codec), count_),
-          y_size_(carriers.data * front_end.antennas()),
-          llr_size_(carriers.data * format.nt * __builtin_ctz(header.order)),
-          llr_(count_ * llr_size_)
+          model_(layout_of(parts.format, header, parts.codec),
+                 parts.carriers,
+                 parts.front_end,
+                 parts.spectra,
+                 frame,
+                 span),
+          symbol_llr_(parts.carriers.data, parts.format.nt * __builtin_ctz(header.order)),
+          llr_(std::size_t{ 1 } * count() * symbol_llr_.rows * symbol_llr_.columns),
+          estimates_(parts.carriers.count, parts.format.nt),
+          snr_(parts.carriers.count, parts.format.nt)
     {
-        payload_.vectors.resize(count_ * y_size_);
-        payload_.h.resize(payload_.vectors.size() * format.nt);
-        payload_.segment_symbols = 1;
-        payload_.noise_var = 1;
     }
 
-    Payload run()
+    /// Returns whether the packet will decode.
+    bool try_quickly(double doppler)
+    {
+        walk(doppler, Pace::quick);
+        const PacketCodec::Ease ease = parts_.codec.ease(llr_, header_);
+        if (ease == PacketCodec::Ease::ample) {
+            constexpr float slack = 0.2F; // 0.8 dB at most, and such a packet has more to spare
+            slack_ = slack;
+            return true;
+        }
+        // Smoothing and the detector both add to the margin that the linear equaliser has shown.
+        model_.channel.smooth(model_.symbols(), doppler);
+        return ease == PacketCodec::Ease::enough || decode();
+    }
+
+    void try_carefully()
     {
         // A frame without a header may hold data that our code did not make, so its CRC proves
         // nothing against the first walk.
-        if (!attempt(usual_doppler) && format_.header) {
-            const bool moving = model_.doppler() > usual_doppler / 2;
-            attempt(moving ? high_doppler : low_doppler);
+        if (!attempt(usual_doppler) && parts_.format.header) {
+            attempt(model_.doppler() > usual_doppler / 2 ? high_doppler : low_doppler);
         }
-        describe();
-        return std::move(payload_);
+    }
+
+    Payload::Symbol symbol(int index)
+    {
+        model_.look_at(model_.first_payload() + index);
+        return { model_.clean_y(), model_.h() };
+    }
+
+    /// All of the payload but its symbols.
+    Payload describe()
+    {
+        Payload payload;
+        payload.symbols = count();
+        payload.streams = parts_.format.nt;
+        payload.carriers = symbol_llr_.rows;
+        payload.noise_var = 1;
+        payload.slack = slack_;
+        const auto drift = model_.phases.drift();
+        const double length = parts_.format.symbol_length();
+        payload.frequency = frame_.frequency + drift.common / length;
+        payload.stream_offsets = drift.streams / length;
+        payload.antenna_offsets = frame_.antenna_offsets + drift.antennas / length;
+        payload.clock = drift.delay / length;
+        payload.doppler = model_.doppler();
+        for (int s = model_.fields(); s < model_.symbols(); ++s) {
+            payload.burst_share = std::max<double>(
+                payload.burst_share, model_.noise.burst_power(s) / model_.signal_power());
+        }
+        payload.compression_share = model_.compression();
+        return payload;
     }
 
 private:
+    enum class Pace { quick, careful };
+
+    int count() const { return model_.symbols() - model_.first_payload(); }
+
+    float* llr_of(int symbol)
+    {
+        return &llr_[std::size_t{ 1 } * (symbol - model_.first_payload()) * symbol_llr_.rows *
+                     symbol_llr_.columns];
+    }
+
+    /// The same LLRs as (bit, carrier): those in llr_, and those in symbol_llr_.
+    auto in_frame(int symbol)
+    {
+        return Eigen::MatrixXf::Map(llr_of(symbol), symbol_llr_.columns, symbol_llr_.rows);
+    }
+    auto in_symbol() const
+    {
+        return Eigen::MatrixXf::Map(symbol_llr_.data, symbol_llr_.stride, symbol_llr_.columns)
+            .topRows(symbol_llr_.rows);
+    }
+
+    /// This and `detect` give symbol_llr_ and llr_ the LLRs of the symbol that the model looks at.
+    void equalise(int symbol, float noise_var)
+    {
+        carrier_loops().equalise(model_.clean_y(), model_.h(), noise_var, estimates_, snr_);
+        tracking_loops().demap(header_.order, estimates_, snr_, symbol_llr_);
+        in_frame(symbol) = in_symbol().transpose();
+    }
+
+    void detect(int symbol, float noise_var)
+    {
+        parts_.detector.detect(header_.order,
+                               model_.clean_y(),
+                               model_.h(),
+                               noise_var,
+                               symbol_llr_.rows,
+                               llr_of(symbol));
+        in_symbol() = in_frame(symbol).transpose();
+    }
+
+    /// Sets x of the symbol that the model looks at.
+    void decide(int symbol, Pace pace, float noise_var)
+    {
+        if (pace == Pace::quick) {
+            equalise(symbol, noise_var);
+        } else {
+            detect(symbol, noise_var);
+        }
+        model_.believe(symbol, symbol_llr_);
+        model_.cancel_distortion(symbol);
+    }
+
     /// Returns whether the packet's CRC holds.
     bool attempt(double doppler)
     {
-        walk(doppler);
+        constexpr int passes = 3; // over the whole frame; further ones save next to no packet
+        walk(doppler, Pace::careful);
+        model_.channel.smooth(model_.symbols(), doppler);
         for (int pass = 0; !decode(); ++pass) {
             if (pass == passes) {
                 return false;
@@ -71,186 +186,155 @@ private:
         return true;
     }
 
-    float* llr_of(int symbol) { return &llr_[(symbol - model_.first_payload()) * llr_size_]; }
-
-    /// Stores the symbol as the payload's, and detects it.
-    void detect(const FrameModel::View& view, float noise_var = 1)
-    {
-        const Index first = (view.symbol - model_.first_payload()) * y_size_;
-        Sample* y = &payload_.vectors[first];
-        Sample* h = &payload_.h[first * format_.nt];
-        model_.write(view, y, h);
-        detector_.detect(header_.order, y, h, noise_var, carriers_.data, llr_of(view.symbol));
-    }
-
-    void walk(double doppler)
+    void walk(double doppler, Pace pace)
     {
         // Where the noise varies with the carrier, the fields need a weighted fit.
-        for (int round = 0; round < (frame_.carrier_noise.empty() ? 0 : 4); ++round) {
+        const int rounds = frame_.carrier_noise.empty() ? 0 : 4;
+        for (int round = 0; round < rounds; ++round) {
             model_.channel.smooth(model_.fields(), doppler);
             for (int s = 0; s < model_.fields(); ++s) {
-                model_.observe_channel(model_.view(s));
+                compare(s);
+                model_.observe_channel();
             }
         }
         model_.channel.filter(model_.fields(), doppler);
-        Eigen::ArrayXf rates(format_.nt);
+        // While all is calm, a quick walk learns from one symbol in so many. The pilots of the
+        // others give their phase.
+        constexpr int calm_spacing = 3;
+        int to_skip = 0;
         for (int s = model_.fields(); s < model_.symbols(); ++s) {
-            model_.channel.predict(s);
-            model_.phases.predict(s);
-            model_.noise.carry_on(s);
-            for (int t = 0; t < format_.nt; ++t) {
-                rates[t] = model_.phases.rate(t);
+            if (model_.advance(s) && to_skip > 0 && !model_.channel.opens_step(s)) {
+                --to_skip;
+                decide(s, pace, 1);
+                model_.channel.skip(s);
+            } else {
+                const bool calm = settle(s, pace) && s >= model_.first_payload();
+                to_skip = pace == Pace::quick && calm ? calm_spacing - 1 : 0;
             }
-            model_.set_offsets(rates);
-            model_.receive(s);
-            settle(s);
             model_.phases.update(s);
             model_.channel.update(s);
         }
     }
 
-    /// Detects a symbol again and again, until its phases and its noise no longer change much.
-    void settle(int symbol)
+    void compare(int symbol)
     {
-        const bool known = symbol < model_.first_payload();
-        const Eigen::MatrixXcf h = model_.channel.h(symbol);
-        model_.use_pilots(model_.view(symbol, h));
-        FrameModel::View view = model_.view(symbol, h);
-        const auto values = static_cast<float>(view.residual.size());
-        // The distortion is noise until there are decisions to cancel it with.
-        float uncancelled = model_.distortion.shares().mean() * view.h.squaredNorm() / values;
-        constexpr int most_rounds = 4;
-        constexpr float minor = 0.25F; // of the noise
-        Eigen::MatrixXcf measured;
-        for (int round = 0; round < most_rounds; ++round) {
-            if (!known) {
-                detect(view, 1 + uncancelled);
-                model_.believe(symbol, header_.order, llr_of(symbol));
-                view = model_.view(symbol, h);
-            }
-            bool changed = std::exchange(uncancelled, 0) > minor;
-            changed = model_.fit_phases(view) > minor * values || changed;
-            view = model_.view(symbol, h);
-            measured = model_.measure_noise(view);
-            // Until the phases have settled, their error would pass for noise.
-            if ((!changed || round > 0) &&
-                model_.noise.adapt(symbol, measured, static_cast<double>(carriers_.count))) {
-                view = model_.view(symbol, h);
-                changed = true;
-            }
-            if (!changed) {
-                break;
-            }
-        }
-        model_.observe_channel(view);
-        constexpr float memory = 4; // in symbols
-        model_.noise.follow(symbol, measured, 1 / memory);
+        model_.look_at(symbol);
+        model_.compare();
     }
 
-    /// Returns whether the CRC holds. Either way, the model takes on the decoder's beliefs.
+    /// Decides a symbol again and again, until its phases and its noise no longer change much.
+    /// Returns whether once was enough.
+    bool settle(int symbol, Pace pace)
+    {
+        constexpr int most_rounds = 4;
+        constexpr float minor = 0.25F; // of the noise
+        const auto samples = static_cast<double>(parts_.carriers.count);
+        // The distortion is noise until there are decisions to cancel it with.
+        float uncancelled = model_.distortion_power();
+        float power = 0;
+        bool changed = true;
+        int round = 0;
+        for (; changed && round < most_rounds; ++round) {
+            if (symbol >= model_.first_payload()) {
+                decide(symbol, pace, 1 + uncancelled);
+            }
+            model_.compare();
+            changed = std::max(model_.fit_phases(pace == Pace::careful),
+                               std::exchange(uncancelled, 0)) > minor;
+            compare(symbol);
+            const Eigen::MatrixXcf& measured = model_.measure_noise();
+            power = model_.noise.steady_power(symbol, measured);
+            // Until the phases have settled, their error would pass for noise.
+            if ((!changed || round > 0) && model_.noise.adapt(symbol, measured, samples)) {
+                compare(symbol);
+                changed = true;
+            }
+        }
+        model_.observe_channel();
+        model_.noise.follow(symbol, power);
+        return round == 1;
+    }
+
+    /// Detects the payload just as it would be handed out, and returns whether the CRC holds.
+    /// Either way, the model takes on the decoder's beliefs.
     bool decode()
     {
-        // Min-sum overstates what it knows of a word that it cannot solve.
-        const float trust = format_.header ? 0.6F : 0;
-        const bool intact = codec_.improve(llr_, header_, trust);
         for (int s = model_.first_payload(); s < model_.symbols(); ++s) {
-            model_.believe(s, header_.order, llr_of(s));
+            model_.look_at(s);
+            detect(s, 1);
+        }
+        // Min-sum overstates what it knows of a word that it cannot solve.
+        const float trust = parts_.format.header ? 0.6F : 0;
+        const bool intact = parts_.codec.improve(llr_, header_, trust);
+        for (int s = model_.first_payload(); s < model_.symbols(); ++s) {
+            in_symbol() = in_frame(s).transpose();
+            model_.believe(s, symbol_llr_);
         }
         return intact;
     }
 
-    /// Estimates everything from the whole frame, and detects it again.
+    /// Estimates everything from the whole frame.
     void revise()
     {
         const auto drift = model_.phases.drift();
-        model_.set_offsets((drift.streams.array() + drift.common).cast<float>());
-        constexpr int rounds = 2;
+        for (int t = 0; t < model_.fields(); ++t) {
+            model_.set_offset(t, static_cast<float>(drift.streams[t] + drift.common));
+        }
+        for (int s = model_.fields(); s < model_.symbols(); ++s) {
+            model_.cancel_distortion(s);
+        }
+        constexpr int rounds = 2; // in which the phases and H take turns
         for (int round = 0; round <= rounds; ++round) {
-            constexpr double margin = 1.2;
-            const double doppler = margin * model_.doppler();
+            const double doppler = doppler_margin * model_.doppler();
             model_.channel.smooth(model_.symbols(),
                                   std::clamp(doppler, low_doppler, 2 * high_doppler));
             for (int s = 0; round < rounds && s < model_.symbols(); ++s) {
-                const Eigen::MatrixXcf h = model_.channel.h(s);
+                compare(s);
                 if (s >= model_.fields()) {
                     model_.phases.reopen(s);
-                    model_.fit_phases(model_.view(s, h));
+                    model_.fit_phases(true);
+                    compare(s);
                 }
-                model_.observe_channel(model_.view(s, h));
+                model_.observe_channel();
             }
         }
         model_.renew_noise();
-        for (int s = model_.first_payload(); s < model_.symbols(); ++s) {
-            detect(model_.view(s));
-        }
     }
 
-    void describe()
-    {
-        const auto drift = model_.phases.drift();
-        const double length = format_.symbol_length();
-        payload_.frequency = frame_.frequency + drift.common / length;
-        payload_.stream_offsets = drift.streams / length;
-        payload_.antenna_offsets = frame_.antenna_offsets + drift.antennas / length;
-        payload_.clock = drift.delay / length;
-        payload_.doppler = model_.doppler();
-        for (int s = model_.fields(); s < model_.symbols(); ++s) {
-            payload_.burst_share = std::max<double>(
-                payload_.burst_share, model_.noise.burst_power(s) / model_.signal_power());
-        }
-        payload_.compression_share = measure_compression();
-    }
-
-    /// An amplifier near its limit leaves a residual that opposes the third-order products.
-    double measure_compression() const
-    {
-        constexpr int examined = 20;
-        double match = 0;
-        double products = 1e-30;
-        double signal = 1e-30;
-        double rest = 0;
-        double values = 0;
-        for (int s = model_.first_payload(); s < model_.symbols();
-             s += (count_ + examined - 1) / examined) {
-            const FrameModel::View view = model_.view(s);
-            const Eigen::MatrixXcf third =
-                through(view.h, model_.distortion.third_order(view.sent));
-            match += third.reshaped().dot(view.residual.reshaped()).real();
-            products += third.squaredNorm();
-            signal += view.h.squaredNorm();
-            rest += view.residual.squaredNorm();
-            values += static_cast<double>(third.size());
-        }
-        constexpr double significant = 14;
-        const double explained = match * match / products;
-        return match < 0 && explained > significant * rest / values ? explained / signal : 0;
-    }
-
-    const FrameFormat& format_;
-    const Carriers& carriers_;
+    const RefinerParts parts_;
     const FrameState& frame_;
-    const FrameHeader& header_;
-    SoftDetector& detector_;
-    PacketCodec& codec_;
-    int count_;
+    const FrameHeader header_;
     FrameModel model_;
-    Index y_size_;   ///< of one symbol
-    Index llr_size_; ///< the same
-    std::vector<float> llr_;
-    Payload payload_;
+    RealStore symbol_llr_;
+    std::vector<float> llr_; ///< [symbol][data carrier][bit]
+    ComplexStore estimates_;
+    RealStore snr_;
+    float slack_ = 0;
 };
 
 } // namespace
 
-Payload refine(const FrameFormat& format,
-               const Carriers& carriers,
-               FrontEnd& front_end,
+Payload refine(const RefinerParts& parts,
                const FrameState& frame,
                const FrameHeader& header,
-               SoftDetector& detector,
-               PacketCodec& codec)
+               double pilot_doppler)
 {
-    return Refiner(format, carriers, front_end, frame, header, detector, codec).run();
+    // A few pilots often miss a slow movement. They are the sum of all streams, so oscillators that
+    // run apart look like a fast one.
+    const double doppler =
+        frame.stream_offsets.isZero(0)
+            ? std::clamp(doppler_margin * pilot_doppler, usual_doppler / 2, high_doppler)
+            : usual_doppler;
+    const int span = quick_span(doppler, frame.snr(), parts.format.payload_symbols(header));
+    auto refiner = std::make_shared<Refiner>(parts, frame, header, span);
+    if (!refiner->try_quickly(doppler)) {
+        refiner.reset(); // first, since two would take twice the memory
+        refiner = std::make_shared<Refiner>(parts, frame, header, 1);
+        refiner->try_carefully();
+    }
+    Payload payload = refiner->describe();
+    payload.symbol = [refiner](int index) { return refiner->symbol(index); };
+    return payload;
 }
 
 } // namespace gr::nagmcmc::kernel

@@ -1,0 +1,88 @@
+#include "stream_clock.h"
+
+#include "kernel/numerics/arguments.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::nagmcmc {
+namespace {
+
+std::optional<double> number_in(const pmt::pmt_t& value)
+{
+    if (pmt::is_uint64(value)) {
+        return static_cast<double>(pmt::to_uint64(value));
+    }
+    const bool plain = pmt::is_real(value) || pmt::is_integer(value);
+    // The bound keeps sums of seconds within their 64 bits, and shuts out NaN.
+    return plain && std::abs(pmt::to_double(value)) < 1e18 ? std::optional(pmt::to_double(value))
+                                                           : std::nullopt;
+}
+
+} // namespace
+
+StreamClock::Mark StreamClock::Mark::at(std::int64_t other) const
+{
+    Mark moved{ other, rate, {}, 0 };
+    if (seconds && (rate > 0 || other == sample)) {
+        const double later =
+            fraction + (other == sample ? 0 : static_cast<double>(other - sample) / rate);
+        const auto whole = static_cast<std::int64_t>(std::floor(later));
+        // A frame's start may be placed a few samples before a clock that began at zero.
+        const bool negative = whole < 0 && static_cast<std::uint64_t>(-whole) > *seconds;
+        moved.seconds = negative ? 0 : *seconds + whole;
+        moved.fraction = negative ? 0 : later - std::floor(later);
+    }
+    return moved;
+}
+
+void StreamClock::reset(double sample_rate) { marks_ = { Mark{ 0, sample_rate, {}, 0 } }; }
+
+void StreamClock::apply(const tag_t& tag)
+{
+    if (tag.key != time_key_ && tag.key != rate_key_) {
+        return;
+    }
+    Mark& mark = marks_.emplace_back(marks_.back().at(static_cast<std::int64_t>(tag.offset)));
+    if (tag.key == rate_key_) {
+        constexpr double slowest = 1e-3; // keeps a stream's duration within 64 bits of seconds
+        const double rate = number_in(tag.value).value_or(0);
+        if (rate < slowest) {
+            kernel::reject("rx_rate tag at offset ", tag.offset, ": expected a positive number");
+        }
+        mark.rate = rate;
+        return;
+    }
+    mark.seconds.reset();
+    const bool pair = pmt::is_tuple(tag.value) && pmt::length(tag.value) == 2;
+    const auto seconds = pair ? number_in(pmt::tuple_ref(tag.value, 0)) : std::nullopt;
+    const auto fraction = pair ? number_in(pmt::tuple_ref(tag.value, 1)) : std::nullopt;
+    if (!seconds || !fraction || *seconds < 0 || *seconds >= 1e18) {
+        kernel::reject("rx_time tag at offset ",
+                       tag.offset,
+                       ": expected a tuple of whole seconds and their fraction");
+    }
+    mark.seconds = static_cast<std::uint64_t>(*seconds);
+    mark.fraction = *fraction + (*seconds - std::floor(*seconds));
+}
+
+void StreamClock::forget_before(std::int64_t sample)
+{
+    while (marks_.size() > 1 && marks_[1].sample <= sample) {
+        marks_.pop_front();
+    }
+}
+
+std::optional<pmt::pmt_t> StreamClock::time_of(std::int64_t sample, std::int64_t latest) const
+{
+    const auto later = [&](const Mark& mark) { return mark.sample > latest; };
+    const Mark& mark = *(std::find_if(marks_.begin() + 1, marks_.end(), later) - 1);
+    if (!mark.seconds || mark.rate <= 0) {
+        return {};
+    }
+    const Mark there = mark.at(sample);
+    return pmt::make_tuple(pmt::from_uint64(there.seconds.value_or(0)),
+                           pmt::from_double(there.fraction));
+}
+
+} // namespace gr::nagmcmc

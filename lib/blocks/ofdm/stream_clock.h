@@ -1,0 +1,44 @@
+#pragma once
+
+#include <gnuradio/tags.h>
+
+#include <deque>
+#include <optional>
+
+namespace gr::nagmcmc {
+
+/// The time of each sample of a stream, from its `rx_time` and `rx_rate` tags. A radio sends them
+/// when it starts, and again after each overflow.
+class StreamClock {
+public:
+    /// The rate until a tag gives one; 0 if it is not known.
+    void reset(double sample_rate);
+
+    /// Takes a stream's tags in order, and ignores others than its own. Throws
+    /// std::invalid_argument for a value of the wrong kind; a time is then unknown until the next.
+    void apply(const tag_t& tag);
+    /// No sample before this one will be asked for.
+    void forget_before(std::int64_t sample);
+
+    /// Whether the latest tags give a time, but nothing gives the rate.
+    bool lacks_rate() const { return marks_.back().seconds && marks_.back().rate <= 0; }
+    /// The time of `sample` as (whole seconds, fraction), by the tags up to `latest`, if they tell.
+    std::optional<pmt::pmt_t> time_of(std::int64_t sample, std::int64_t latest) const;
+
+private:
+    struct Mark {
+        /// The same clock, read at another sample.
+        Mark at(std::int64_t other) const;
+
+        std::int64_t sample = 0;
+        double rate = 0;
+        std::optional<std::uint64_t> seconds;
+        double fraction = 0;
+    };
+
+    const pmt::pmt_t time_key_ = pmt::intern("rx_time");
+    const pmt::pmt_t rate_key_ = pmt::intern("rx_rate");
+    std::deque<Mark> marks_{ Mark{} };
+};
+
+} // namespace gr::nagmcmc
