@@ -21,6 +21,7 @@ templates:
   make: nagmcmc.sigmf_sink(${path}, ${channels}, ${sample_rate}, overwrite=${overwrite})
 
 documentation: |-
-  Writes all antennas, interleaved, as FILE.sigmf-data with FILE.sigmf-meta.
+  Writes all antennas, interleaved, as FILE.sigmf-data with FILE.sigmf-meta. The first input's
+  rx_time and rx_freq tags, which a USRP Source sends, become the recording's captures.
 
 file_format: 1

@@ -18,6 +18,7 @@ templates:
   make: nagmcmc.sigmf_source(${path}, ${channels})
 
 documentation: |-
-  Plays a complex SigMF recording once, one output for each of its channels.
+  Plays a complex SigMF recording once, one output for each of its channels. Each capture starts
+  with tags rx_time, rx_rate and rx_freq, and with rx_gap if samples are missing before it.
 
 file_format: 1

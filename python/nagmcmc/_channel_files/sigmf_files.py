@@ -13,6 +13,7 @@ from .._extras import SIGMF_SCALES_FROM, is_older, require
 from .recording import Recording, Refusal, Request
 from .sample_files import from_samples
 from .sigmf_archives import SUFFIXES, Archive, Folder, Span
+from .sigmf_captures import Capture, read_captures, sample_rate
 
 _META, _DATA, _COLLECTION = ".sigmf-meta", ".sigmf-data", ".sigmf-collection"
 
@@ -113,6 +114,15 @@ class SigmfSamples:
                 raise Refusal(f"its streams differ in {what}: {', '.join(map(str, values))}")
         self.count = int(self._files[0].sample_count)
         self.channels = sum(file.get_global_field("core:num_channels", 1) for file in self._files)
+
+    def timelines(self) -> list[tuple[float | None, list[Capture]]]:
+        """Each channel's sample rate and captures."""
+        timelines = []
+        for file in self._files:
+            fields = file.get_global_info()
+            timeline = sample_rate(fields), read_captures(fields, file.get_captures())
+            timelines += [timeline] * fields.get("core:num_channels", 1)
+        return timelines
 
     def read(self, start: int, stop: int) -> NDArray[Any]:
         """(sample, channel)"""
