@@ -83,6 +83,68 @@ finish(radio.faults, len(radio.bursts))
     assert script_result(tmp_path, STAND_IN + script, length_tag) == [faults, 2]
 
 
+STALLING = """
+import numpy as np
+from gnuradio import blocks, gr, nagmcmc
+from ofdm_link import feed, messages, transmit
+
+class Stall(gr.sync_block):
+    "Passes samples on, but is busy once for so many of the radio's seconds."
+    def __init__(self):
+        super().__init__("stall", [np.complex64], [np.complex64])
+        self.seconds = float(sys.argv[1])
+    def work(self, inputs, outputs):
+        end, self.seconds = usrp.now + self.seconds, 0
+        while usrp.now < end:
+            pass
+        outputs[0][:] = inputs[0]
+        return len(inputs[0])
+
+def open_radio(kind, *arguments):
+    usrp = kind("", {"cpu_format": "fc32", "channels": [0]}, *arguments)
+    usrp.set_samp_rate(1e5)
+    usrp.set_time_unknown_pps(0)
+    return usrp
+
+radio.pace = 1 if float(sys.argv[1]) else radio.pace
+graph, stall, frame_format = gr.top_block(), Stall(), nagmcmc.FrameFormat(1)
+"""
+
+
+@pytest.mark.parametrize("stall", [0, 0.3])
+def test_a_slow_receiver_overflows_and_its_packets_keep_their_time(tmp_path, stall):
+    script = """
+radio.bursts.append(transmit(frame_format, [bytes([i] * 100) for i in range(200)])[0])
+usrp, store = open_radio(radio.usrp_source), blocks.message_debug()
+receiver = nagmcmc.ofdm_receiver(frame_format, 1)
+graph.connect(usrp, stall, receiver)
+graph.msg_connect(receiver, "pdus", store, "store")
+graph.run()
+length = radio.bursts[0].shape[1] / 200
+times = {int(data[0]): sum(meta["rx_time"]) - usrp.begin for meta, data in messages(store)}
+early = [number * length - seconds * 1e5 for number, seconds in times.items()]
+finish(sorted(set(radio.faults)), early)
+"""
+    faults, early = script_result(tmp_path, STAND_IN + STALLING + script, str(stall))
+    assert faults == (["overflow"] if stall else [])
+    assert 50 < len(early) < 200 if stall else len(early) == 200
+    assert 0 <= min(early) <= max(early) <= 16
+
+
+@pytest.mark.parametrize(("stall", "late"), [(0, False), (0.1, True)])
+def test_a_burst_that_is_held_up_is_late(tmp_path, stall, late):
+    script = """
+usrp, transmitter = open_radio(radio.usrp_sink, "burst_len"), nagmcmc.ofdm_transmitter(frame_format)
+transmitter.set_clock(usrp.get_time_now, 1e5)
+graph.connect(transmitter, stall, usrp)
+feed(transmitter.encoder, [b"one"])
+graph.run()
+finish(radio.faults)
+"""
+    [faults] = script_result(tmp_path, STAND_IN + STALLING + script, str(stall))
+    assert faults == ["tx_time is missing, late or overlaps the last burst"] * late
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_the_flags_and_then_the_controls_reach_every_channel(home, name):
     """This runs the script's own main(), and the transmitter's with no display."""

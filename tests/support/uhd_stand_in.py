@@ -1,10 +1,14 @@
 """Takes the place of gnuradio.uhd, so that the USRP flowgraphs run with no radio or driver.
 
 What the sink is sent, the source receives. Both do what gr-uhd and UHD do at start(), and
-whatever would go wrong on a radio is added to `faults`. The radio's clock moves only at start().
+whatever would go wrong on a radio is added to `faults`.
+
+The radio's clock runs by this process's CPU time, so that other jobs on the machine cannot fail a
+test. It also runs on while the source waits for samples. A source that is not read overflows.
 """
 
 import sys
+import time
 
 import gnuradio
 import numpy as np
@@ -13,6 +17,10 @@ from gnuradio import gr
 
 bursts = []
 faults = []
+# The radio's seconds in a second of CPU time. The process also draws the examples' windows and
+# plays the radio in Python, so by default it counts as a host ten times as fast.
+pace = 0.1
+BUFFER_SECONDS = 0.05
 
 # Making the streamer can change a B210's master clock, which takes a while and rescales its time.
 # The size of the jump is a guess at a bad case.
@@ -46,6 +54,14 @@ class Device:
         self.frequencies, self.gains, self.antennas = ([None] * self.channels for _ in range(3))
         self.now, self.start_time, self.aligned = 0.0, None, False
 
+    @property
+    def now(self):
+        return self._offset + pace * time.process_time()
+
+    @now.setter
+    def now(self, seconds):
+        self._offset = seconds - pace * time.process_time()
+
     def get_num_mboards(self):
         return self.boards
 
@@ -55,15 +71,15 @@ class Device:
     def set_time_source(self, source, board):
         self.references[board][1], self.aligned = source, False
 
-    def set_time_unknown_pps(self, time):
-        self.now = float(time)
+    def set_time_unknown_pps(self, seconds):
+        self.now = float(seconds)
         self.aligned = self.boards == 1 or all(r == ["external"] * 2 for r in self.references)
 
     def get_time_now(self):
         return time_spec(self.now)
 
-    def set_start_time(self, time):
-        self.start_time = time
+    def set_start_time(self, seconds):
+        self.start_time = seconds
 
     def set_samp_rate(self, rate):
         self.rate = rate
@@ -146,14 +162,26 @@ class usrp_source(Device, gr.sync_block):
         if begin < self.now:
             faults.append("the stream command is late")
             self.samples = self.samples[:, :0]
-        self.stamp = pmt.to_pmt((int(begin), begin % 1))
+        self.begin, self.position, self.must_tag = float(begin), 0, True
         return True
 
     def work(self, _, outputs):
-        first = self.nitems_written(0)
-        samples = self.samples[:, first : first + len(outputs[0])]
+        if self.position >= self.samples.shape[1]:
+            return -1
+        arrived = int((self.now - self.begin) * self.rate)
+        if arrived - self.position > BUFFER_SECONDS * self.rate:
+            faults.append("overflow")
+            self.position, self.must_tag = arrived, True
+        samples = self.samples[:, self.position : self.position + len(outputs[0])]
+        moment = self.begin + self.position / self.rate
+        tags = {
+            "rx_time": pmt.make_tuple(pmt.from_uint64(int(moment)), pmt.from_double(moment % 1)),
+            "rx_rate": pmt.from_double(self.rate),
+        }
         for port, row in enumerate(samples):
-            if first == 0:
-                self.add_item_tag(port, 0, pmt.intern("rx_time"), self.stamp)
+            for key, value in tags.items() if self.must_tag else ():
+                self.add_item_tag(port, self.nitems_written(0), pmt.intern(key), value)
             outputs[port][: len(row)] = row
+        self.position, self.must_tag = self.position + samples.shape[1], False
+        self.now = max(self.now, self.begin + self.position / self.rate)
         return samples.shape[1] or -1
