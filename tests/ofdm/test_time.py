@@ -53,7 +53,7 @@ def test_a_packet_has_the_time_of_its_first_sample_also_after_an_overflow(
     # The overflow cuts frame 2 short, and ends just where frame 4 starts.
     cut, resumed = 2 * length + 700, 4 * length
     tags = [time_tag(0, EPOCH, 0.999), time_tag(cut, EPOCH + 1, resumed / RATE - 0.001)]
-    tags += [number_tag(0, "rx_rate", RATE)] * (route == "tags")
+    tags += [number_tag(100, "rx_rate", RATE)] * (route == "tags")
     source = blocks.vector_source_c(np.r_[samples[:cut], samples[resumed:]], False, 1, tags)
     if route == "recording":
         graph = gr.top_block()
@@ -110,7 +110,7 @@ def test_the_source_tags_times_frequencies_and_gaps(tmp_path):
     captures = [
         {"sample_start": 50, "datetime": "2023-11-14T22:13:20.25Z", "frequency": 9e8},
         {"sample_start": 150, "frequency": 2.4e9},
-        {"sample_start": 350, "global_index": 800},
+        {"sample_start": 350, "global_index": 850},
         {"sample_start": 550, "datetime": "2023-11-14T23:13:21.251000001+01:00"},
     ]
     assert play(tmp_path, captures, offset=50) == {
@@ -126,6 +126,17 @@ def test_the_source_tags_times_frequencies_and_gaps(tmp_path):
     assert play(tmp_path, [{"sample_start": 0}]) == {}
 
 
+def test_rounded_dates_are_no_gap_and_a_gap_needs_no_date(tmp_path):
+    dates = "2023-11-14T22:13:20.000Z", "2023-11-14T22:13:20.001Z"
+    rounded = [{"sample_start": 600 * i, "datetime": date} for i, date in enumerate(dates)]
+    assert play(tmp_path, rounded) == {(0, "rx_time"): (EPOCH, 0), (600, "rx_time"): (EPOCH, 6e-4)}
+    expected = {(0, "rx_time"): (0, 0), (300, "rx_time"): (0, 8e-4), (300, "rx_gap"): 500}
+    assert (
+        play(tmp_path, [{"sample_start": 0}, {"sample_start": 300, "global_index": 800}])
+        == expected
+    )
+
+
 @pytest.mark.parametrize("fault", [{"datetime": "yesterday"}, {"frequency": "2.4G"}])
 def test_a_recording_with_a_bad_capture_still_plays(tmp_path, fault):
     with pytest.warns(UserWarning, match=f"core:{next(iter(fault))} is"):
@@ -135,6 +146,7 @@ def test_a_recording_with_a_bad_capture_still_plays(tmp_path, fault):
 def test_the_sink_stores_valid_captures(tmp_path):
     tags = [time_tag(0, EPOCH, 0.5), number_tag(0, "rx_freq", 9e8), time_tag(100, EPOCH, 0.5003)]
     tags += [number_tag(200, "rx_freq", 1e9), number_tag(250, "rx_freq", 1e9)]
+    tags += [tag(100, "rx_gap", pmt.from_uint64(200))]
     graph = gr.top_block()
     graph.connect(
         blocks.vector_source_c([1] * 300, False, 1, tags),

@@ -12,6 +12,7 @@
 #include "tag_keys.h"
 
 #include <atomic>
+#include <cfloat>
 
 namespace gr::nagmcmc {
 namespace {
@@ -45,7 +46,7 @@ public:
 
     void set_sample_rate(double sample_rate) override
     {
-        sample_rate_ = kernel::in_range("sample_rate", sample_rate, 1e-3, 1e12);
+        sample_rate_ = kernel::in_range("sample_rate", sample_rate, StreamClock::slowest, DBL_MAX);
     }
 
     bool start() override
@@ -166,7 +167,9 @@ private:
             }
         }
         if (!tags_.empty() && clock_.lacks_rate()) {
-            log_.warn("rate", "packets get no rx_time, since the input has no rx_rate tag; give the receiver its sample_rate");
+            log_.warn("rate",
+                      "packets get no rx_time, since the input has no rx_rate tag; give the "
+                      "receiver its sample_rate");
         }
     }
 

@@ -10,13 +10,14 @@ namespace {
 
 std::optional<double> number_in(const pmt::pmt_t& value)
 {
+    constexpr double largest = 1e18; // keeps sums of seconds within 64 bits, and shuts out NaN
+    double number = NAN;
     if (pmt::is_uint64(value)) {
-        return static_cast<double>(pmt::to_uint64(value));
+        number = static_cast<double>(pmt::to_uint64(value));
+    } else if (pmt::is_real(value) || pmt::is_integer(value)) {
+        number = pmt::to_double(value);
     }
-    const bool plain = pmt::is_real(value) || pmt::is_integer(value);
-    // The bound keeps sums of seconds within their 64 bits, and shuts out NaN.
-    return plain && std::abs(pmt::to_double(value)) < 1e18 ? std::optional(pmt::to_double(value))
-                                                           : std::nullopt;
+    return std::abs(number) < largest ? std::optional(number) : std::nullopt;
 }
 
 } // namespace
@@ -43,21 +44,24 @@ void StreamClock::apply(const tag_t& tag)
     if (tag.key != time_key_ && tag.key != rate_key_) {
         return;
     }
-    Mark& mark = marks_.emplace_back(marks_.back().at(static_cast<std::int64_t>(tag.offset)));
+    const auto offset = static_cast<std::int64_t>(tag.offset);
     if (tag.key == rate_key_) {
-        constexpr double slowest = 1e-3; // keeps a stream's duration within 64 bits of seconds
         const double rate = number_in(tag.value).value_or(0);
         if (rate < slowest) {
             kernel::reject("rx_rate tag at offset ", tag.offset, ": expected a positive number");
         }
-        mark.rate = rate;
+        // The first rate also holds for the samples since the last time.
+        Mark last = marks_.back();
+        last.rate = last.rate > 0 ? last.rate : rate;
+        marks_.emplace_back(last.at(offset)).rate = rate;
         return;
     }
+    Mark& mark = marks_.emplace_back(marks_.back().at(offset));
     mark.seconds.reset();
     const bool pair = pmt::is_tuple(tag.value) && pmt::length(tag.value) == 2;
     const auto seconds = pair ? number_in(pmt::tuple_ref(tag.value, 0)) : std::nullopt;
     const auto fraction = pair ? number_in(pmt::tuple_ref(tag.value, 1)) : std::nullopt;
-    if (!seconds || !fraction || *seconds < 0 || *seconds >= 1e18) {
+    if (!seconds || !fraction || *seconds < 0) {
         kernel::reject("rx_time tag at offset ",
                        tag.offset,
                        ": expected a tuple of whole seconds and their fraction");

@@ -11,6 +11,9 @@ namespace gr::nagmcmc {
 /// when it starts, and again after each overflow.
 class StreamClock {
 public:
+    /// In samples per second. It keeps the duration of any stream within 64 bits of seconds.
+    static constexpr double slowest = 1e-3;
+
     /// The rate until a tag gives one; 0 if it is not known.
     void reset(double sample_rate);
 
@@ -22,7 +25,8 @@ public:
 
     /// Whether the latest tags give a time, but nothing gives the rate.
     bool lacks_rate() const { return marks_.back().seconds && marks_.back().rate <= 0; }
-    /// The time of `sample` as (whole seconds, fraction), by the tags up to `latest`, if they tell.
+    /// The time of `sample` as (whole seconds, fraction), from the tags up to sample `latest`. None
+    /// if they give no time or no rate.
     std::optional<pmt::pmt_t> time_of(std::int64_t sample, std::int64_t latest) const;
 
 private:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import os
 import time
-import warnings
 from collections import deque
 from fractions import Fraction
 from pathlib import Path
@@ -25,6 +24,9 @@ from numpy.typing import NDArray
 from ._lifetime import keep_while_connected
 from ._ports import streams
 
+# Each change writes all captures anew, so beyond this many, changes are gathered for a while.
+_QUICK_TO_WRITE = 100
+_SECONDS_BETWEEN_WRITES = 1.0
 _LAST_SECOND = 253_402_300_799  # of the year 9999, where SigMF's dates end
 
 
@@ -65,21 +67,24 @@ class _CaptureWriter(gr.sync_block):
         new = last if sample == last.start else Capture(sample, expected, last.frequency)
         if key == "rx_freq":
             changed = new._replace(frequency=float(Fraction(value)))
+        elif key == "rx_gap":
+            # The time's jump counts the same samples.
+            changed = new._replace(gap=max(new.gap, int(value)))
         else:
             stated = Fraction(value[0]) + Fraction(value[1])
             if not 0 <= stated < _LAST_SECOND:
                 raise ValueError("it is no date")
             gap = 0 if expected is None else round((stated - expected) * self._rate)
-            changed = new._replace(time=stated, gap=max(new.gap + gap, 0))
+            changed = new._replace(time=stated, gap=max(new.gap, gap))
             changed = new if expected is not None and gap == 0 else changed
         if changed != new:
             self._captures[len(self._captures) - (sample == last.start) :] = [changed]
-            # A long list is written once a second at most.
-            self._due = min(self._due, time.monotonic() + (len(self._captures) > 100))
+            delay = _SECONDS_BETWEEN_WRITES if len(self._captures) > _QUICK_TO_WRITE else 0
+            self._due = min(self._due, time.monotonic() + delay)
 
     def work(self, inputs: list[NDArray[np.complex64]], _: object) -> int:
         for tag in sorted(self.get_tags_in_window(0, 0, len(inputs[0])), key=lambda t: t.offset):
-            if (key := str(tag.key)) in ("rx_time", "rx_freq"):
+            if (key := str(tag.key)) in ("rx_time", "rx_freq", "rx_gap"):
                 try:
                     self._note(
                         self._counted + tag.offset - self.nitems_read(0),
@@ -121,7 +126,7 @@ class sigmf_sink(gr.hier_block2):
         for file in (meta, data):
             if file.exists() and not overwrite:
                 raise ValueError(f"{file}: the file exists; choose another or set overwrite")
-        writer = _CaptureWriter(meta, channels, float(sample_rate))
+        writer = _CaptureWriter(meta.absolute(), channels, float(sample_rate))
 
         super().__init__("sigmf_sink", streams(channels), streams(0))
         interleave = blocks.streams_to_vector(gr.sizeof_gr_complex, channels)
@@ -165,11 +170,7 @@ class sigmf_source(gr.sync_block):
             self._file = SigmfSamples(self._path)
             if (held := self._file.channels) != channels:
                 raise Refusal(f"it holds {held} channels, but channels is {channels}")
-        try:
-            self._tags = [_tags_of(*timeline) for timeline in self._file.timelines()]
-        except Refusal as fault:
-            warnings.warn(f"{path}: {fault}, so its captures get no tags", stacklevel=2)
-            self._tags = []
+        self._tags = [_tags_of(*timeline) for timeline in self._file.timelines()]
         self._position = 0
         super().__init__("sigmf_source", None, [np.complex64] * channels)
         keep_while_connected(self)

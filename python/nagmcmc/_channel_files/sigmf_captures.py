@@ -29,7 +29,8 @@ def _number(fields: dict[str, Any], key: str) -> Any:
     return value
 
 
-def _time(text: Any) -> Fraction:
+def _time(text: Any) -> tuple[Fraction, Fraction]:
+    """Seconds since 1970, and the worth of the last digit."""
     try:
         if not (match := _DATETIME.fullmatch(text)):
             raise ValueError
@@ -39,7 +40,7 @@ def _time(text: Any) -> Fraction:
         raise Refusal(f"core:datetime is {text!r:.40}, not like 2025-01-31T12:00:00.5Z") from None
     if whole < 0:
         raise Refusal(f"core:datetime is {text}, which is before 1970")
-    return whole + Fraction(match[2] or 0)
+    return whole + Fraction(match[2] or 0), Fraction(1, 10 ** (len(match[2] or ".") - 1))
 
 
 def sample_rate(fields: dict[str, Any]) -> float | None:
@@ -50,21 +51,24 @@ def sample_rate(fields: dict[str, Any]) -> float | None:
 def read_captures(fields: dict[str, Any], segments: list[dict[str, Any]]) -> list[Capture]:
     """A segment without a date takes its time from core:global_index, or follows the last."""
     rate, offset = Fraction(sample_rate(fields) or 0), _number(fields, "core:offset") or 0
+    keys = {key for segment in segments for key in segment}
+    # Without any date, but with gaps to place, time counts from the first sample.
+    counted = rate and "core:global_index" in keys and "core:datetime" not in keys
     captures: list[Capture] = []
-    last, lost = Capture(0), 0
+    last, lost, blur = Capture(0, Fraction(0) if counted else None), int(offset), Fraction(0)
     for segment in sorted(segments, key=lambda s: _number(s, "core:sample_start") or 0):
         start = max(int((_number(segment, "core:sample_start") or 0) - offset), 0)
         index, date = _number(segment, "core:global_index"), segment.get("core:datetime")
-        time = None if date is None else _time(date)
+        time, digit = (None, blur) if date is None else _time(date)
         gap = 0 if index is None else int(index) - start - lost
         if rate and last.time is not None:
-            expected = last.time + (start - last.start) / rate
-            if time is None:
-                time = expected + gap / rate
+            expected = last.time + (start - last.start + gap * bool(captures)) / rate
+            # Dates that are rounded differ by up to their last digit, with nothing missing.
+            if time is None or abs(time - expected) < max(digit, blur):
+                time, digit = expected, blur
             elif index is None:
                 gap = round((time - expected) * rate)
-        elif rate and time is None and index is not None:
-            time = max(int(index), 0) / rate
+        blur = digit
         lost += gap
         frequency = _number(segment, "core:frequency")
         last = Capture(start, time, frequency, max(gap, 0) if captures else 0)

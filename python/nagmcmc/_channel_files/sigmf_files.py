@@ -120,8 +120,14 @@ class SigmfSamples:
         timelines = []
         for file in self._files:
             fields = file.get_global_info()
-            timeline = sample_rate(fields), read_captures(fields, file.get_captures())
-            timelines += [timeline] * fields.get("core:num_channels", 1)
+            rate, captures = None, []
+            try:
+                rate = sample_rate(fields)
+                captures = read_captures(fields, file.get_captures() or [])
+            except Refusal as fault:
+                message = f"{file.data_file}: {fault}, so its times and frequencies are left out"
+                warnings.warn(message, stacklevel=3)
+            timelines += [(rate, captures)] * fields.get("core:num_channels", 1)
         return timelines
 
     def read(self, start: int, stop: int) -> NDArray[Any]:
