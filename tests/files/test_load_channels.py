@@ -266,3 +266,9 @@ def test_info_fails_in_one_line(arguments):
     result = info(*arguments)
     assert result.returncode != 0
     assert len(result.stderr.splitlines()) == 1
+
+
+def test_axes_that_make_snapshots_into_streams_get_a_warning(tmp_path):
+    np.save(tmp_path / "h.npy", np.random.default_rng(0).normal(size=(4, 4, 500)) * (1 + 1j))
+    with pytest.warns(UserWarning, match=r"500 streams.*such as 'rx,tx,snapshot'"):
+        nagmcmc.load_channels(tmp_path / "h.npy", axes="snapshot,rx,tx")

@@ -76,7 +76,7 @@ const char* describe(Fault fault)
         "no fault",
         "no usable channel estimate has arrived",
         "H holds NaN or infinity",
-        "noise_var is negative, NaN or infinite",
+        "noise_var is negative, NaN or infinite; it is a linear power, not dB",
         "noise_cov is not a finite, Hermitian, positive semi-definite matrix",
         "H is singular, so zf cannot invert it; mmse and the other detectors can use it",
         "y holds NaN or infinity",

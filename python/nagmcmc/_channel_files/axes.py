@@ -6,6 +6,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from . import paths
+from .axis_orders import doubt
 from .recording import Recording, Refusal, Request
 from .variables import Stored
 
@@ -47,6 +48,7 @@ def arrange(
         )
     if 0 in stored.shape:
         raise Refusal(f"{label} is empty: its shape is {stored.shape}")
+    doubt(request, stored.shape, axes)
     groups = [[at for at, axis in enumerate(axes) if axis == name] for name in AXES]
     shape = tuple(math.prod(stored.shape[at] for at in group) for group in groups)
     order = [at for group in groups for at in group]

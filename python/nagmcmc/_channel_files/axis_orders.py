@@ -63,6 +63,18 @@ def advice(shape: Shape, others: Order) -> str:
     return text + ("; axes of the same name merge" if len(set(best)) < len(best) else "")
 
 
+def doubt(request: Request, shape: Shape, order: Order) -> None:
+    """Warns if this order gives many more streams than antennas, and another fits far better."""
+    others = ("snapshot", "carrier")
+    rx, tx = _antennas(shape, order)
+    least = min(_oddity(shape, other) for other in _orders(shape, others))
+    if tx > max(2 * rx, 8) and _oddity(shape, order) > least + 2 * _CLOSE:
+        request.warn(
+            f"with axes={','.join(order)!r}, the shape {shape} {_outcome(shape, order)}. If that "
+            f"is not meant, pass axes= with another order, such as {advice(shape, others)}"
+        )
+
+
 def _is_grid(shape: Shape) -> bool:
     """Resource blocks have 12 carriers, and slots have 14 symbols."""
     carriers, symbols, rx, tx = shape
