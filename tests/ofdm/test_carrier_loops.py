@@ -30,7 +30,7 @@ def test_linear_decisions(instruction_set, rng, rows, nr, nt, order):
     # An LLR is max-log's wherever the nearest points with each value of its bit are neighbours.
     points, labels = reference.points(order), reference.labels(order)
     costs = np.abs(x[..., None] - points) ** 2 * snr[..., None]
-    least = [np.where(labels.T == bit, costs[:, :, None], np.inf).min(-1) for bit in (0, 1)]
+    least = [np.where(bit == labels.T, costs[:, :, None], np.inf).min(-1) for bit in (0, 1)]
     llr, max_log = llr.reshape(rows, nt, -1), least[0] - least[1]
     np.testing.assert_array_equal(llr > 0, max_log > 0)
     near = np.abs(max_log) < snr[..., None] * np.ptp(np.unique(points.real.round(6))[:2]) ** 2

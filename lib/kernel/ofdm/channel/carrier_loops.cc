@@ -102,7 +102,7 @@ HWY_INLINE void equalise_streams(
     Complex gram[N][N];
     Complex matched[N];
     for (int row = 0; row < y.rows; row += lanes) {
-        Floats trace = splat(1e-23F);
+        Floats trace = splat(1e-23F); // so that a channel of zeros has an inverse
         for (int i = 0; i < nt; ++i) {
             matched[i] = complex_zero();
             for (int r = 0; r < y.columns; ++r) {
@@ -129,7 +129,8 @@ HWY_INLINE void equalise_streams(
                 estimate = mul_add(gram[i][j], matched[j], estimate);
             }
             // The filter leaves this mean square error, and passes the rest of the symbol.
-            const Floats error = clamp(ridge * gram[i][i].re, splat(rounding), splat(0.999F));
+            constexpr float largest = 0.999F; // a stream that is lost must not be divided by zero
+            const Floats error = clamp(ridge * gram[i][i].re, splat(rounding), splat(largest));
             const Floats passed = splat(1) - error;
             put(x, row, i, scaled(estimate, reciprocal(passed)));
             store(snr[i] + row, passed / error);
@@ -139,7 +140,8 @@ HWY_INLINE void equalise_streams(
 
 class Loops final : public CarrierLoops {
 public:
-    // Whole samples move, and registers then part them, which halves the single moves.
+    // The samples are gathered as pairs of floats, and then split into real and imaginary parts in
+    // registers. That takes half as many scalar moves as gathering each part.
     void pick(const Sample* spectra, int size, const int* bins, ComplexColumns out) const override
     {
         constexpr int chunk = 64;

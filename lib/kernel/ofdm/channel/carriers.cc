@@ -1,6 +1,6 @@
 #include "carriers.h"
 
-#include "numerics/matrix.h"
+#include "columns.h"
 #include "ofdm/front_end/phasors.h"
 
 #include <Eigen/Eigenvalues>
@@ -40,7 +40,7 @@ Carriers::Carriers(const Plan& plan)
         return numbers[a] < numbers[b];
     });
     padded_slopes.assign(slopes.begin(), slopes.end());
-    padded_slopes.resize(round_up(static_cast<int>(count), 16));
+    padded_slopes.resize(round_up(static_cast<int>(count), column_padding));
     centring = advance(prefix / 2.0);
 
     // Slepian's sequences: the eigenvectors of the correlation between carriers when echoes are

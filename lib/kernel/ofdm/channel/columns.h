@@ -12,6 +12,9 @@ namespace gr::nagmcmc::kernel {
 constexpr int max_ofdm_streams = 8;
 constexpr int max_ofdm_antennas = 16;
 
+/// The floats in the widest SIMD register, to a multiple of which columns are padded.
+constexpr int column_padding = 16;
+
 struct RealColumns {
     static constexpr int parts = 1;
 

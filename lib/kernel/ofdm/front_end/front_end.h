@@ -46,7 +46,7 @@ private:
     Time start_ = 0;
     Time end_ = 0;
     Time pieces_ = 1;
-    std::vector<std::vector<Tone>> tones_; ///< by piece: as the one before it has left them
+    std::vector<std::vector<Tone>> tones_; ///< by piece: where its fits start
     Time first_ = 0;                       ///< of samples_
     Eigen::MatrixXcf samples_;
     Eigen::VectorXd frequencies_; ///< by antenna: what its column of turns_ undoes

@@ -3,6 +3,7 @@
 #include "numerics/matrix.h"
 
 #include <algorithm>
+#include <cfloat>
 
 namespace gr::nagmcmc::kernel {
 
@@ -72,7 +73,7 @@ void SampleHistory::pack_chunk()
     for (int r = 0; r < antennas(); ++r) {
         const auto parts = Eigen::ArrayXf::Map(reinterpret_cast<const float*>(at(r, exact_from_)),
                                                2 * chunk_length);
-        chunk.units[r] = std::max(parts.abs().maxCoeff() / INT16_MAX, 1e-37F);
+        chunk.units[r] = std::max(parts.abs().maxCoeff() / INT16_MAX, FLT_MIN);
         chunk.parts.col(r) = (parts * (1 / chunk.units[r])).rint().cast<std::int16_t>();
     }
     exact_from_ += chunk_length;

@@ -30,7 +30,7 @@ int least_span(std::size_t symbols, std::size_t shapes, std::size_t columns)
 {
     constexpr std::size_t most_bytes = 16 << 20;
     const std::size_t step_bytes =
-        3 * columns * round_up(static_cast<int>(shapes), 16) * sizeof(Sample);
+        3 * columns * round_up(static_cast<int>(shapes), column_padding) * sizeof(Sample);
     return static_cast<int>(1 + symbols * step_bytes / most_bytes);
 }
 

@@ -334,8 +334,8 @@ void FrameModel::renew_noise()
 
 double FrameModel::doppler()
 {
-    // The shapes' weights serve, unless each carrier must be whitened. H is smooth, so every third
-    // carrier then tells all that there is to know of it.
+    // The change is measured on the shapes' weights. If each carrier has its own whitener, it is
+    // measured on H instead, and on every third carrier only, since H is smooth.
     const bool by_carrier = noise.varies_with_carrier();
     const int spacing = by_carrier ? 3 : 1;
     const int rows = by_carrier ? h_.rows : channel.seen(0).rows;
@@ -367,8 +367,8 @@ double FrameModel::doppler()
 /// An amplifier near its limit leaves a residual that opposes the third-order products.
 double FrameModel::compression()
 {
-    constexpr int examined = 20; // symbols, of which the first few nearly always settle it
-    constexpr int first_few = 5;
+    constexpr int examined = 20;       // symbols
+    constexpr int first_few = 5;       // if these give no cause for suspicion, the rest are skipped
     constexpr double suspicious = 0.5; // times what noise would explain
     constexpr double significant = 14; // which chance reaches in one frame of ten million
     ComplexStore products(y_.rows, nt_);

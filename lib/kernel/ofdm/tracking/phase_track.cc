@@ -148,7 +148,8 @@ float PhaseTrack::fit(int symbol, const Comparison& comparison, bool mixed, Comp
         }
     }
     for (Index i = 0; i < size; ++i) {
-        // The phases depend on each other, so their sums' rounding could outweigh the prior.
+        // The common phase is a sum of the others, so only the prior makes the equations solvable.
+        // The ridge keeps rounding in their sums from outweighing it.
         constexpr double rounding = 1e-6;
         const double prior = 1 / double{ phase_var_[i] };
         precision_[i] = static_cast<float>(equations_(i, i));

@@ -88,8 +88,9 @@ private:
         return std::min(search_.horizon(), guess_ ? guess_->start : history.end());
     }
 
-    /// Packs what lies long before `time`. No frame that ends earlier is still to come, so the
-    /// samples that each frame finds packed do not depend on how they arrived.
+    /// Frees the samples that no frame needs, and packs those that lie long before `time`. Every
+    /// frame still to come ends after `time`, and packs up to its own end before it is read. So
+    /// which of its samples are packed does not depend on buffer sizes.
     void release(Time time)
     {
         constexpr Time exact_values = 1 << 18; // 2 MB
@@ -133,15 +134,13 @@ private:
         ReceivedFrame result;
         result.header = frame.header;
         result.offset = state.start;
-        result.payload = std::move(still.payload);
         const bool explained = still.fits && state.carrier_noise.empty();
-        result.refined = still.hit || !(explained || is_easy(result.payload, order));
+        result.refined = still.hit || !(explained || is_easy(still.payload, order));
+        result.payload = std::move(still.payload);
         if (result.refined) {
             const double doppler = std::exchange(result.payload, {}).doppler;
             const RefinerParts parts{ format_, carriers_, front_end_, spectra_, detector_, codec_ };
             result.payload = refine(parts, state, frame.header, doppler);
-        } else if (!still.fits) {
-            result.payload.noise_var *= still.misfit;
         }
         result.quality = measure_quality(result.payload, order);
         result.findings = Findings(format_, history, state, result.payload);

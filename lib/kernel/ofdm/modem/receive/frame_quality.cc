@@ -60,7 +60,10 @@ std::vector<double> decision_evm_db(const std::vector<Sample>& values, int nt, i
     return evm;
 }
 
-int spacing_for(const Payload& payload, int symbols) { return round_up(payload.symbols, symbols) / symbols; }
+int spacing_for(const Payload& payload, int symbols)
+{
+    return round_up(payload.symbols, symbols) / symbols;
+}
 
 /// The estimates of some evenly spaced symbols from `first` on, as [vector][stream].
 std::vector<Sample> zero_force(const Payload& payload, int first, int spacing)
@@ -83,11 +86,14 @@ std::vector<Sample> zero_force(const Payload& payload, int first, int spacing)
 bool is_easy(const Payload& payload, int order)
 {
     const auto passes = [&](int first, int spacing, double margin_db) {
-        const auto evm_db = decision_evm_db(zero_force(payload, first, spacing), payload.streams, order);
-        return *std::max_element(evm_db.begin(), evm_db.end()) < -10 * std::log10(order) - margin_db;
+        const auto evm_db =
+            decision_evm_db(zero_force(payload, first, spacing), payload.streams, order);
+        return *std::max_element(evm_db.begin(), evm_db.end()) <
+               -10 * std::log10(order) - margin_db;
     };
     constexpr double margin_db = 9; // the error is then a fifth of the way to the next point
-    // Movement shows most in the last symbol, which nearly always settles it.
+    // A moving channel is worst in the last symbol, so that one is tried first, and most hard
+    // frames fail there. Its EVM is measured from few values, and may be this much too high.
     constexpr double chance_db = 2;
     return passes(payload.symbols - 1, 1, margin_db - chance_db) &&
            passes(0, spacing_for(payload, most_symbols), margin_db);

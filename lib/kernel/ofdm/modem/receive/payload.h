@@ -25,7 +25,8 @@ struct Payload {
     int carriers = 0;     ///< those with data
     double noise_var = 0; ///< the same on all antennas; the error of h is included
     bool steady = false;  ///< all symbols have the same H
-    /// Else a symbol may keep an earlier H if that adds no more than this share to the noise.
+    /// If they do not, a symbol may keep an earlier H if that adds no more than this share to the
+    /// noise.
     float slack = 0;
 
     double frequency = 0;            ///< the whole carrier offset

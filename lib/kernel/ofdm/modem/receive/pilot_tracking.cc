@@ -200,7 +200,7 @@ private:
     }
 
     /// Compares what the pilots leave unexplained with the noise that training has shown.
-    void judge(StillPayload& result) const
+    void judge(StillPayload& result)
     {
         const auto values = static_cast<double>(pilots_.rows());
         const double noise = frame_.noise_var + format_.nt * frame_.error_var *
@@ -210,7 +210,7 @@ private:
             (values * noise);
         // A channel that moves shows most at the end.
         const int last = (count_ + 2) / 3;
-        result.misfit = std::max(misfits.mean(), misfits.tail(last).mean());
+        const double misfit = std::max(misfits.mean(), misfits.tail(last).mean());
         // Both the noise and the misfit are measured from few values. The error of H is the same in
         // every symbol, so its part of the variance does not shrink with their number.
         constexpr double fixed_part = 0.1;
@@ -218,12 +218,14 @@ private:
         constexpr double deviations = 3;
         const double variance =
             1 / static_cast<double>(frame_.h.size()) + (1.0 / last + fixed_part) / values;
-        result.fits = result.misfit < harmless + deviations * std::sqrt(variance);
+        result.fits = misfit < harmless + deviations * std::sqrt(variance);
+        result.payload.noise_var *= result.fits ? 1 : misfit;
         // A mean of so many squared Gaussians exceeds this in about one symbol of a million.
         const double worst_by_chance = 1 + 4.5 / std::sqrt(values) + 14 / values;
         Eigen::ArrayXd sorted = misfits;
         std::nth_element(sorted.begin(), sorted.begin() + count_ / 2, sorted.end());
         result.hit = misfits.maxCoeff() > worst_by_chance * std::max(sorted[count_ / 2], 1.0);
+        pilots_.resize(0, 0); // the longest frame needs that memory for refining
     }
 
     const FrameFormat& format_;

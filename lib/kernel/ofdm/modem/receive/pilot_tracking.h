@@ -9,8 +9,7 @@ namespace gr::nagmcmc::kernel {
 /// A payload whose channel is taken to stand still, and how well its pilots bear that out.
 struct StillPayload {
     Payload payload;
-    double misfit = 0; ///< what the pilots leave unexplained, over the noise, where it is worst
-    bool fits = false; ///< chance explains that
+    bool fits = false; ///< chance explains what the pilots leave; else that counts as noise
     bool hit = false;  ///< single symbols are far worse than the rest
 };
 

@@ -129,7 +129,8 @@ private:
                      symbol_llr_.columns];
     }
 
-    /// The same LLRs as (bit, carrier): those in llr_, and those in symbol_llr_.
+    /// A symbol's LLRs in llr_, as a matrix (bit, carrier), and those in symbol_llr_, as (carrier,
+    /// bit).
     auto in_frame(int symbol)
     {
         return Eigen::MatrixXf::Map(llr_of(symbol), symbol_llr_.columns, symbol_llr_.rows);
@@ -189,7 +190,8 @@ private:
     void walk(double doppler, Pace pace)
     {
         // Where the noise varies with the carrier, the fields need a weighted fit.
-        const int rounds = frame_.carrier_noise.empty() ? 0 : 4;
+        constexpr int gradient_steps = 4; // which that fit takes to come near its optimum
+        const int rounds = frame_.carrier_noise.empty() ? 0 : gradient_steps;
         for (int round = 0; round < rounds; ++round) {
             model_.channel.smooth(model_.fields(), doppler);
             for (int s = 0; s < model_.fields(); ++s) {
@@ -198,8 +200,8 @@ private:
             }
         }
         model_.channel.filter(model_.fields(), doppler);
-        // While all is calm, a quick walk learns from one symbol in so many. The pilots of the
-        // others give their phase.
+        // While phases and noise are steady, a quick walk learns from every third symbol only,
+        // which halves its time. The symbols between get their phase from their pilots.
         constexpr int calm_spacing = 3;
         int to_skip = 0;
         for (int s = model_.fields(); s < model_.symbols(); ++s) {
