@@ -54,7 +54,7 @@ LINKS = {
 def over_the_air(seed, count, nt, nr, order, rate, length=1000, gaps=(400, 700), **conditions):
     """Returns the frame format, the packets, and the antennas' samples."""
     rng = np.random.default_rng(seed)
-    frame_format = nagmcmc.FrameFormat(nt, order, rate)
+    frame_format = nagmcmc.FrameFormat(nt, order, rate, max(length, 4095))
     packets = [rng.bytes(length) for _ in range(count)]
     frames = np.split(transmit(frame_format, packets, gap=0)[0], count, axis=1)
     spaced = [np.pad(frame, ((0, 0), (rng.integers(*gaps), 0))) for frame in frames]
