@@ -57,7 +57,8 @@ def schemes(order: Any, nt: int | None = None) -> list[Scheme]:
     found = plain_order(order)
     if not isinstance(found, list):
         return [found]
-    if not found or nt not in (None, len(found)):
+    # An nt below 1 is the real fault, which the kernel names.
+    if not found or (nt is not None and nt > 0 and nt != len(found)):
         streams = "stream" if nt is None else f"of the {nt} streams"
         raise ValueError(
             f"order must be a number, or list one for each {streams}, not {len(found)}. "

@@ -27,6 +27,7 @@ def test_a_module_that_shares_no_types_with_gnu_radio_says_so(tmp_path):
     """pybind11's modules meet under a name that holds its ABI. This copy looks for another."""
     package = tmp_path / "gnuradio" / "nagmcmc"
     shutil.copytree(_layout.BLOCK_PACKAGE, package, symlinks=True)
+    (tmp_path / "nagmcmc").symlink_to(_layout.PACKAGE)
     [library] = package.glob("_native.*.so")
     library.write_bytes(
         library.read_bytes().replace(b"pybind11_internals_v", b"pybind11_internals_w")
