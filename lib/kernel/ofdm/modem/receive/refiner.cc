@@ -327,15 +327,11 @@ Payload refine(const RefinerParts& parts,
         frame.stream_offsets.isZero(0)
             ? std::clamp(doppler_margin * pilot_doppler, usual_doppler / 2, high_doppler)
             : usual_doppler;
-    // Each H of a frame is kept for smoothing, so in a very long frame symbols must share theirs.
-    constexpr int most_steps = 4096;
-    const int symbols = parts.format.payload_symbols(header);
-    const int least_span = 1 + symbols / most_steps;
-    const int span = std::max(quick_span(doppler, frame.snr(), symbols), least_span);
+    const int span = quick_span(doppler, frame.snr(), parts.format.payload_symbols(header));
     auto refiner = std::make_shared<Refiner>(parts, frame, header, span);
     if (!refiner->try_quickly(doppler)) {
         refiner.reset(); // first, since two would take twice the memory
-        refiner = std::make_shared<Refiner>(parts, frame, header, least_span);
+        refiner = std::make_shared<Refiner>(parts, frame, header, 1);
         refiner->try_carefully();
     }
     Payload payload = refiner->describe();
