@@ -34,7 +34,7 @@ class Modem:
     """A process that has imported one build, and runs its modem on files."""
 
     def __init__(self, site: Path, folder: Path) -> None:
-        self.folder = folder
+        self.site, self.folder = site, folder
         self.process = subprocess.Popen(
             [sys.executable, Path(__file__).with_name("timed_modem.py"), folder],
             env={**os.environ, "PYTHONPATH": str(site), "OPENBLAS_NUM_THREADS": "1"},
@@ -86,13 +86,19 @@ def margins(old: Modem, new: Modem, arguments: Any) -> None:
 
 
 def longest(old: Modem, new: Modem, arguments: Any) -> None:
-    """The receivers' peaks count from their start, so this part comes first."""
+    """The second frame moves too fast to decode, so the receiver tries all that it has."""
     table("65535 bytes of BPSK on 1x16", f"Packets, MB with {arguments.commit}", "Now")
-    link = {"nt": 1, "nr": 16, "order": 2, "rate": "1/2", "length": 65535, "doppler": 0.001}
-    for snr_db in (10, -11):
-        new.store(over_the_air(arguments.seed, 1, **link, snr_db=snr_db, taps=2, clock_ppm=0)[2])
-        results = old.receive(link), new.receive(link)
-        row(f"{snr_db} dB", *(f"{r['packets']}, {r['peak'] / 1e6:.0f}" for r in results))
+    link = {"nt": 1, "nr": 16, "order": 2, "rate": "1/2", "length": 65535, "clock_ppm": 0}
+    for snr_db, doppler in ((10, 0.001), (-5, 0.05)):
+        air = {"snr_db": snr_db, "doppler": doppler, "taps": 2}
+        new.store(over_the_air(arguments.seed, 1, **link, **air)[2])
+        cells = []
+        for modem in (old, new):
+            fresh = Modem(modem.site, modem.folder)  # a peak counts from the start of its process
+            result = fresh.receive(link)
+            fresh.process.communicate()
+            cells.append(f"{result['packets']}, {result['peak'] / 1e6:.0f}")
+        row(f"{snr_db} dB, Doppler {doppler}", *cells)
 
 
 def still(old: Modem, new: Modem, arguments: Any) -> None:
