@@ -22,8 +22,9 @@ public:
     /// by how much it did.
     float turn(int symbol, float angle, float precision);
     /// One Gauss-Newton step. Returns how much of the residual's energy it explains.
-    /// Where whitening has `mixed` the antennas, their own phases go on as predicted, unless `shares`
-    /// has each antenna's whitened share of y, laid out like H with a "stream" for each antenna.
+    /// Where whitening has `mixed` the antennas, their own phases go on as predicted, unless
+    /// `shares` has each antenna's whitened share of y, laid out like H with a "stream" for each
+    /// antenna.
     float fit(int symbol, const Comparison& comparison, bool mixed, ComplexColumns shares = {});
     /// Learns the rates from the last `fit` since `predict`.
     void update(int symbol);

@@ -133,7 +133,9 @@ public:
     }
 
     void phase_grams(const Comparison& symbol,
-                     const float* tilts, ComplexColumns more, ComplexColumns moves,
+                     const float* tilts,
+                     ComplexColumns more,
+                     ComplexColumns moves,
                      float* out) const override
     {
         const int count = moves.columns;
@@ -184,7 +186,8 @@ public:
     }
 
 private:
-    static void fill_moves(const Comparison s, int r, const float* tilts, ComplexColumns more, ComplexColumns moves)
+    static void fill_moves(
+        const Comparison s, int r, const float* tilts, ComplexColumns more, ComplexColumns moves)
     {
         const int nt = s.sent.columns;
         for (int row = 0; row < moves.rows; row += lanes) {

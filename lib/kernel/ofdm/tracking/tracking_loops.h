@@ -31,11 +31,15 @@ public:
     /// The mean of n n^H, stored column by column. Soft decisions take up part of the noise, in
     /// the directions of the streams that are in doubt, and that part is added back.
     virtual void covariance(const Comparison& symbol, Sample* out) const = 0;
-    /// A small phase p adds j p times a move to y. The moves are each stream's share of y, their sum,
-    /// that sum times `tilts`, and any `more`, which are laid out like H. -j times the residual comes
-    /// last. Writes the lower triangle of their weighted, real Gram matrix for each antenna, as
-    /// [antenna][move][move]. `moves` is scratch with a column for each.
-    virtual void phase_grams(const Comparison& symbol, const float* tilts, ComplexColumns more, ComplexColumns moves, float* out) const = 0;
+    /// A small phase p adds j p times a move to y. The moves are each stream's share of y, their
+    /// sum, that sum times `tilts`, and any `more`, which are laid out like H. -j times the
+    /// residual comes last. Writes the lower triangle of their weighted, real Gram matrix for each
+    /// antenna, as [antenna][move][move]. `moves` is scratch with a column for each.
+    virtual void phase_grams(const Comparison& symbol,
+                             const float* tilts,
+                             ComplexColumns more,
+                             ComplexColumns moves,
+                             float* out) const = 0;
     /// Adds the residual times conj(x) to `gradient`, which is laid out like H, with a factor for
     /// each column. Writes each stream's mean of |x|^2 to `energy`. Both are weighted.
     virtual void add_gradient(const Comparison& symbol,
