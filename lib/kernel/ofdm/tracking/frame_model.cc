@@ -122,9 +122,15 @@ void FrameModel::align(float gain)
             spectra_.used(now_ - nt_, slip), slopes, static_cast<float>(delay), factor, y_);
     }
     phases.chain_turns(now_, turns_.data());
+    turn_h(gain, h_);
+}
+
+/// Gives `out` the symbol's H, with each chain's phase and times `gain`.
+void FrameModel::turn_h(float gain, ComplexColumns out)
+{
     std::transform(
         turns_.begin(), turns_.end(), factors_.begin(), [&](Sample turn) { return turn * gain; });
-    loops.scale(channel.h(now_), factors_.data(), h_);
+    carrier_loops().scale(channel.h(now_), factors_.data(), out);
 }
 
 void FrameModel::look_at(int symbol)
@@ -254,10 +260,7 @@ ComplexColumns FrameModel::antenna_shares()
         shares_.emplace(y_.rows, nr_ * nr_);
     }
     // Subtracting from zero with -H gives H x, before the antennas are mixed.
-    const float gain = -noise.gain(now_);
-    std::transform(
-        turns_.begin(), turns_.end(), factors_.begin(), [&](Sample turn) { return turn * gain; });
-    carrier_loops().scale(channel.h(now_), factors_.data(), spare_h_);
+    turn_h(-noise.gain(now_), spare_h_);
     spare_y_.clear();
     carrier_loops().subtract(spare_y_, spare_h_, comparison().sent, spare_y_);
     shares_->clear();

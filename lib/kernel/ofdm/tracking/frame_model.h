@@ -74,6 +74,7 @@ public:
 
 private:
     void align(float gain);
+    void turn_h(float gain, ComplexColumns out);
     bool use_pilots();
     bool look_for_burst(float misfit);
     ComplexColumns antenna_shares();
