@@ -51,6 +51,11 @@ def _oddity(shape: Shape, order: Order) -> float:
     )
 
 
+def _another_fits_better(shape: Shape, order: Order, others: Order) -> bool:
+    least = min(_oddity(shape, other) for other in _orders(shape, others))
+    return _oddity(shape, order) > least + 2 * _CLOSE
+
+
 def advice(shape: Shape, others: Order) -> str:
     """The one or two orders that fit best, as the end of a sentence."""
     orders = [_SIONNA] if len(shape) == len(_SIONNA) else list(_orders(shape, others))
@@ -67,8 +72,7 @@ def doubt(request: Request, shape: Shape, order: Order) -> None:
     """Warns if this order gives many more streams than antennas, and another fits far better."""
     others = ("snapshot", "carrier")
     rx, tx = _antennas(shape, order)
-    least = min(_oddity(shape, other) for other in _orders(shape, others))
-    if tx > max(2 * rx, 8) and _oddity(shape, order) > least + 2 * _CLOSE:
+    if tx > max(2 * rx, 8) and _another_fits_better(shape, order, others):
         request.warn(
             f"with axes={','.join(order)!r}, the shape {shape} {_outcome(shape, order)}. If that "
             f"is not meant, pass axes= with another order, such as {advice(shape, others)}"
@@ -90,8 +94,7 @@ def guess(request: Request, label: str, shape: Shape, usual: Order | None) -> Or
         order = _GRID if usual[0] == "rx" and _is_grid(shape) else usual
         rx, tx = _antennas(shape, order)
         if order == _GRID or tx == rx or tx <= min(rx, 16):
-            least = min(_oddity(shape, other) for other in _orders(shape, others))
-            doubtful = order != _GRID and _oddity(shape, order) > least + 2 * _CLOSE
+            doubtful = order != _GRID and _another_fits_better(shape, order, others)
             request.warn(
                 f"nothing says which axis of {label} {shape} is which. It is taken as "
                 f"axes={','.join(order)!r}, which {_outcome(shape, order)}. "

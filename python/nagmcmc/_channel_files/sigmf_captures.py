@@ -3,7 +3,6 @@
 import re
 from datetime import datetime, timedelta, timezone
 from fractions import Fraction
-from math import isfinite
 from typing import Any, NamedTuple
 
 from .recording import Refusal
@@ -45,7 +44,7 @@ def _time(text: Any) -> tuple[Fraction, Fraction]:
 
 def sample_rate(fields: dict[str, Any]) -> float | None:
     rate = _number(fields, "core:sample_rate")
-    return float(rate) if rate and isfinite(rate) and rate > 0 else None
+    return float(rate) if rate and rate > 0 else None
 
 
 def read_captures(fields: dict[str, Any], segments: list[dict[str, Any]]) -> list[Capture]:
