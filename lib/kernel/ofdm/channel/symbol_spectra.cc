@@ -18,10 +18,11 @@ SymbolSpectra::SymbolSpectra(const Carriers& carriers, FrontEnd& front_end)
 {
 }
 
-void SymbolSpectra::start(const FrameState& frame, Time first, int symbols)
+void SymbolSpectra::start(const FrameState& frame, Time first, int period, int symbols)
 {
     frame_ = &frame;
     first_ = first;
+    period_ = period;
     std::fill_n(keys_.begin(), std::min<std::size_t>(symbols, keys_.size()), Key(-1, 0));
 }
 

@@ -13,10 +13,12 @@ public:
     SymbolSpectra(const Carriers& carriers, FrontEnd& front_end);
 
     /// Goes on to the frame that the front end has loaded. `first` is where the FFT window of
-    /// symbol 0 lies, from the frame's start. `frame` must last as long as its symbols are read.
-    void start(const FrameState& frame, Time first, int symbols);
+    /// symbol 0 lies, from the frame's start, and `period` is the length of a symbol. `frame` must
+    /// last as long as its symbols are read.
+    void start(const FrameState& frame, Time first, int period, int symbols);
 
-    Time window(int symbol) const { return first_ + Time{ symbol } * carriers_.symbol_length(); }
+    int period() const { return period_; }
+    Time window(int symbol) const { return first_ + Time{ symbol } * period_; }
     /// How far the window moves to follow a delay in samples, as far as there are samples.
     Time slip_for(int symbol, double delay) const;
     /// (carrier, antenna), valid until the next call.
@@ -31,6 +33,7 @@ private:
     FrontEnd& front_end_;
     const FrameState* frame_ = nullptr;
     Time first_ = 0;
+    int period_ = 0;
     std::vector<Key> keys_; ///< by slot
     ComplexStore slots_;
     Eigen::MatrixXcf bins_;

@@ -1,5 +1,6 @@
 #include "front_end.h"
 
+#include "ofdm/search/lag_sums.h"
 #include "phasors.h"
 #include "sample_loops.h"
 
@@ -28,6 +29,15 @@ void FrontEnd::load(FrameState& frame, Time end)
     tones_.assign(pieces_ + 1, frame.tones);
     load_piece(frame, 0);
     frame.tones = tones_[1];
+}
+
+void FrontEnd::level(FrameState& frame, int samples) const
+{
+    double energy = 1e-60;
+    for (int r = 0; r < antennas(); ++r) {
+        energy += LagSums::over(&samples_(frame.start - first_, r), samples, 0).energy();
+    }
+    frame.gain.setConstant(antennas(), static_cast<float>(1 / std::sqrt(energy)));
 }
 
 void FrontEnd::load_piece(const FrameState& frame, Time piece)

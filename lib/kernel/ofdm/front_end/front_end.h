@@ -14,6 +14,9 @@ public:
     /// time, so the history must keep the rest.
     void load(FrameState& frame, Time end);
 
+    /// Gives all antennas the gain that brings the energy of the frame's first samples to 1.
+    void level(FrameState& frame, int samples) const;
+
     int antennas() const { return history_.antennas(); }
     Time end() const { return end_; }
     /// `count` samples of the first piece from `time` on, as (sample, antenna).

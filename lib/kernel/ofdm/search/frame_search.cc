@@ -68,6 +68,23 @@ void FrameSearch::found(Time payload, Time end)
     }
 }
 
+FrameState FrameSearch::start_frame(const Guess& guess, int idle_ffts, int streams) const
+{
+    FrameState frame;
+    frame.start = guess.start;
+    frame.idle_from =
+        std::clamp(idle_from_, guess.start - (idle_ffts + 1) * fft_size_, guess.start);
+    frame.tones = background_.tones;
+    frame.dc.setZero(antennas_);
+    frame.rx_images.setZero(antennas_);
+    frame.tx_images.setZero(streams);
+    frame.antenna_offsets.setZero(antennas_);
+    if (guess.whitened) {
+        frame.whitener = background_.whitener;
+    }
+    return frame;
+}
+
 void FrameSearch::restart(Time start)
 {
     start_ = start;

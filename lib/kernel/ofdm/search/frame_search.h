@@ -2,6 +2,7 @@
 
 #include "background.h"
 #include "lag_sums.h"
+#include "ofdm/front_end/frame_state.h"
 
 #include <optional>
 
@@ -34,9 +35,9 @@ public:
     /// A frame was found. No other starts before its payload, and the air is not idle until `end`.
     void found(Time payload, Time end);
 
-    const Background& background() const { return background_; }
-    /// Where the air has been idle from, as far as is known.
-    Time idle_from() const { return idle_from_; }
+    /// What the background tells of a frame on so many streams. Its idle time is cut to so many
+    /// FFTs.
+    FrameState start_frame(const Guess& guess, int idle_ffts, int streams) const;
     /// No start before this will be reported, and no earlier sample studied.
     Time horizon() const { return std::min(settled(), block_start_); }
 

@@ -127,8 +127,10 @@ private:
         front_end_.load(state, frame.end);
         const int order = frame.header.order;
         const int symbols = format_.payload_symbols(frame.header);
-        spectra_.start(
-            state, format_.symbol_start(0) + format_.prefix, format_.header_symbols() + symbols);
+        spectra_.start(state,
+                       format_.symbol_start(0) + format_.prefix,
+                       format_.symbol_length(),
+                       format_.header_symbols() + symbols);
         StillPayload still = track_pilots(format_, carriers_, spectra_, state, symbols);
 
         ReceivedFrame result;

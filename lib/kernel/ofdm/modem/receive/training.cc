@@ -3,15 +3,30 @@
 #include "carrier_offsets.h"
 #include "iq_images.h"
 #include "ofdm/channel/smoothing.h"
-#include "ofdm/front_end/phasors.h"
+#include "ofdm/front_end/dc_offsets.h"
+#include "ofdm/noise/antenna_noise.h"
 
 namespace gr::nagmcmc::kernel {
+namespace {
+
+Timing timing_of(const FrameFormat& format)
+{
+    std::vector<Time> fields(format.nt);
+    for (int t = 0; t < format.nt; ++t) {
+        fields[t] = format.long_training_start(t);
+    }
+    return { Eigen::VectorXcf::Map(format.long_training_symbol().data(), format.fft_size),
+             format.prefix,
+             std::move(fields) };
+}
+
+} // namespace
 
 Training::Training(const FrameFormat& format, const Carriers& carriers, FrontEnd& front_end)
     : format_(format),
       carriers_(carriers),
       front_end_(front_end),
-      timing_(format),
+      timing_(timing_of(format)),
       antennas_(front_end.antennas()),
       unscramble_(carriers.count),
       mirrored_(carriers.count),
@@ -33,37 +48,24 @@ Training::Training(const FrameFormat& format, const Carriers& carriers, FrontEnd
 std::optional<FrameState> Training::acquire(const FrameSearch::Guess& guess,
                                             const FrameSearch& search)
 {
-    FrameState frame;
-    frame.start = guess.start;
-    frame.idle_from = std::clamp(
-        search.idle_from(), guess.start - (idle_ffts + 1) * format_.fft_size, guess.start);
-    frame.tones = search.background().tones;
-    frame.dc.setZero(antennas_);
-    frame.rx_images.setZero(antennas_);
-    frame.tx_images.setZero(format_.nt);
-    frame.antenna_offsets.setZero(antennas_);
-    if (guess.whitened) {
-        frame.whitener = search.background().whitener;
-    }
+    FrameState frame = search.start_frame(guess, idle_ffts, format_.nt);
     const Time end = guess.start + reach();
     front_end_.load(frame, end);
-    double energy = 1e-60;
-    for (int r = 0; r < antennas_; ++r) {
-        const Sample* field = front_end_.samples(guess.start, 1).col(r).data();
-        energy += LagSums::over(field, format_.symbol_start(0), 0).energy();
-    }
-    frame.gain.setConstant(antennas_, static_cast<float>(1 / std::sqrt(energy)));
+    front_end_.level(frame, format_.symbol_start(0));
 
     // The timing needs rough offsets. They are then measured again, since with the exact start
     // all of each field can be used.
     measure_offsets(format_, front_end_, false, frame);
-    measure_dc(frame);
-    if (!timing_.measure(front_end_, frame)) {
+    measure_dc(front_end_, idle_, frame);
+    const Timing::Peak peak = timing_.measure(front_end_, frame);
+    if (!(format_.header ? peak.possible : peak.likely)) {
         return {};
     }
+    frame.start = peak.start;
+    frame.certain = peak.certain;
     const auto measure = [&] {
         measure_offsets(format_, front_end_, true, frame);
-        measure_dc(frame);
+        measure_dc(front_end_, idle_, frame);
         measure_channel(fields(frame), frame);
     };
     measure();
@@ -87,32 +89,6 @@ LongFields Training::fields(const FrameState& frame, bool conjugate)
     return { format_, carriers_, unscramble_, front_end_, frame, conjugate };
 }
 
-/// Undoing the carrier offset turns DC into a tone among the data carriers. It is fitted where
-/// the first field is empty, since a plain mean would take in the signal.
-void Training::measure_dc(FrameState& frame)
-{
-    const int n = format_.fft_size;
-    Eigen::MatrixXcf first;
-    Eigen::MatrixXcf second;
-    front_end_.plain_spectra(frame, { n / 2 }, first);
-    front_end_.plain_spectra(frame, { 3 * n / 2 }, second);
-    Eigen::VectorXcf tone;
-    for (int r = 0; r < antennas_; ++r) {
-        const double frequency = frame.frequency + frame.antenna_offsets[r];
-        if (r == 0 || frame.antenna_offsets[r] != frame.antenna_offsets[r - 1]) {
-            tone = phasors(-frequency, n, -frequency * n / 2);
-            front_end_.transform(tone.data());
-            tone = tone.cwiseProduct(idle_);
-        }
-        // With some offsets the tone misses the idle bins. The ridge then leaves the DC as it is.
-        constexpr float ridge = 1e-6F;
-        const float weight = 2 * (tone.squaredNorm() + ridge * static_cast<float>(n * n));
-        const Sample later = std::polar(1.0F, static_cast<float>(frequency * n));
-        frame.dc[r] +=
-            (tone.dot(first.col(r)) + tone.dot(second.col(r)) * later) / (weight * frame.gain[r]);
-    }
-}
-
 void Training::measure_channel(LongFields fields, FrameState& frame)
 {
     for (int t = 0; t < format_.nt; ++t) {
@@ -132,31 +108,8 @@ void Training::measure_noise(LongFields& fields, FrameState& frame) const
 {
     const Eigen::Index samples = carriers_.count * format_.nt;
     const auto count = static_cast<double>(samples);
-    Eigen::MatrixXcf covariance = covariance_of(fields.difference.reshaped(samples, antennas_));
-    constexpr float rounding = 1e-7F; // of the signal: the noise of single precision
-    constexpr float quietest = 1e-3F; // of the mean noise; a dead antenna is not a noiseless one
-    const float signal = fields.mean.cwiseAbs2().mean();
-    covariance.diagonal().array() += rounding * signal + 1e-30F;
-    Eigen::ArrayXf noise = covariance.diagonal().real();
-    noise = noise.max(quietest * noise.mean());
-    covariance.diagonal() = noise;
-
-    const auto shape_behind = [&](const Eigen::VectorXf& gain) {
-        return NoiseShape(gain.asDiagonal() * covariance * gain.asDiagonal(), count);
-    };
-    Eigen::VectorXf gain = (noise.mean() / noise).sqrt();
-    NoiseShape shape = shape_behind(gain);
-    if (!shape.white()) {
-        // An interferer reaches the antennas unequally, so their noise may be whiter as it came.
-        const Eigen::VectorXf as_received = frame.gain.mean() / frame.gain.array();
-        if (NoiseShape other = shape_behind(as_received);
-            !other.white() && other.excess.size() <= shape.excess.size()) {
-            gain = as_received;
-            shape = std::move(other);
-        }
-    }
-    frame.gain.array() *= gain.array();
-    frame.whitener = shape.white() ? Eigen::MatrixXcf() : shape.power(-0.5F);
+    const auto [gain, shape] = equalise_noise(
+        fields.difference.reshaped(samples, antennas_), fields.mean.cwiseAbs2().mean(), frame);
     for (Eigen::MatrixXcf* part : { &fields.mean, &fields.difference }) {
         for (int r = 0; r < antennas_; ++r) {
             part->middleCols(r * format_.nt, format_.nt) *= gain[r];

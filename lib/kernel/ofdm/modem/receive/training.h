@@ -2,7 +2,7 @@
 
 #include "long_fields.h"
 #include "ofdm/search/frame_search.h"
-#include "timing.h"
+#include "ofdm/search/timing.h"
 
 namespace gr::nagmcmc::kernel {
 
@@ -26,7 +26,6 @@ private:
     static constexpr int idle_ffts = 6;
 
     LongFields fields(const FrameState& frame, bool conjugate = false);
-    void measure_dc(FrameState& frame);
     void measure_channel(LongFields fields, FrameState& frame);
     void measure_noise(LongFields& fields, FrameState& frame) const;
     void measure_carrier_noise(const LongFields& fields, FrameState& frame);

@@ -2,41 +2,50 @@
 
 namespace gr::nagmcmc::kernel {
 
-Timing::Timing(const FrameFormat& format)
-    : format_(format),
-      symbol_(Eigen::VectorXcf::Map(format.long_training_symbol().data(), format.fft_size)),
-      penalty_(format.fft_size)
+Timing::Timing(Eigen::VectorXcf symbol, int prefix, std::vector<Time> fields)
+    : symbol_(std::move(symbol)),
+      prefix_(prefix),
+      fields_(std::move(fields)),
+      penalty_(symbol_.size())
 {
-    for (int i = 0; i < format.fft_size; ++i) {
-        const auto distance = static_cast<float>(std::abs(i - format.fft_size / 2));
-        const float outside = std::max(distance - static_cast<float>(format.prefix) / 2, 0.0F);
+    const auto n = static_cast<int>(symbol_.size());
+    for (int i = 0; i < n; ++i) {
+        const auto distance = static_cast<float>(std::abs(i - n / 2));
+        const float outside = std::max(distance - static_cast<float>(prefix) / 2, 0.0F);
         // A slight pull centres a short channel in the prefix, which leaves room for clock drift.
         constexpr float pull = 1e-3F;
         penalty_[i] = outside + pull * distance * distance;
     }
 }
 
-bool Timing::measure(FrontEnd& front_end, FrameState& frame) const
+Eigen::VectorXf Timing::delay_profile(FrontEnd& front_end, const FrameState& frame) const
 {
-    const int n = format_.fft_size;
-    const int prefix = format_.prefix;
+    const Eigen::Index n = symbol_.size();
     Eigen::VectorXf profile = Eigen::VectorXf::Zero(n);
     Eigen::VectorXcf response(n);
     Eigen::MatrixXcf spectra;
-    for (int t = 0; t < format_.nt; ++t) {
+    for (const Time field : fields_) {
         // The middle of the field, which tolerates the most error in the guess.
-        front_end.spectra(frame, { format_.long_training_start(t) + 3 * n / 4 }, spectra);
+        front_end.spectra(frame, { field + 3 * n / 4 }, spectra);
         for (int r = 0; r < front_end.antennas(); ++r) {
             response = spectra.col(r).conjugate().cwiseProduct(symbol_);
             front_end.transform(response.data());
             profile += response.cwiseAbs2();
         }
     }
+    return profile;
+}
+
+Timing::Peak Timing::measure(FrontEnd& front_end, const FrameState& frame) const
+{
+    const auto n = static_cast<int>(symbol_.size());
+    const int prefix = prefix_;
+    const Eigen::VectorXf profile = delay_profile(front_end, frame);
     // Noise lies at all delays, and the penalty would magnify its ripple at the far ones. So its
     // level, the median, is taken off with a margin. A small share stays, to break ties.
     constexpr float deviations = 3;
     constexpr float remnant = 1e-3F;
-    const auto pairs = static_cast<float>(format_.nt * front_end.antennas());
+    const auto pairs = static_cast<float>(fields_.size() * front_end.antennas());
     Eigen::VectorXf sorted = profile;
     std::nth_element(sorted.begin(), sorted.begin() + n / 2, sorted.end());
     const float noise = sorted[n / 2] * (1 + deviations / std::sqrt(pairs));
@@ -54,7 +63,6 @@ bool Timing::measure(FrontEnd& front_end, FrameState& frame) const
             best = shift;
         }
     }
-    frame.start += best;
 
     // Training fields gather their energy within the prefix, and noise spreads it evenly. These are
     // shares of the way from the one to the other.
@@ -69,9 +77,11 @@ bool Timing::measure(FrontEnd& front_end, FrameState& frame) const
         std::sqrt(by_chance * (1 - by_chance) / (pairs * symbol_.squaredNorm()));
     const float clear = likely * (1 - by_chance);
     const float surplus = within / (profile.sum() + 1e-30F) - by_chance;
-    frame.certain = surplus > certain * (1 - by_chance);
-    // With a header to confirm it, a weak frame is worth a try.
-    return surplus > (format_.header ? std::min(clear, deviations * deviation) : clear);
+    return { frame.start + best,
+             surplus * profile.sum(),
+             surplus > std::min(clear, deviations * deviation),
+             surplus > clear,
+             surplus > certain * (1 - by_chance) };
 }
 
 } // namespace gr::nagmcmc::kernel
