@@ -5,7 +5,7 @@ if(NAGMCMC_BLOCKS)
     target_link_libraries(nagmcmc-kernel PRIVATE Boost::boost)
 else()
     # It goes into the Python module whole. The modem has no use there.
-    list(FILTER sources EXCLUDE REGEX "lib/kernel/ofdm/")
+    list(FILTER sources EXCLUDE REGEX "lib/kernel/ofdm/modem/")
     add_library(nagmcmc-kernel STATIC ${sources})
 endif()
 # Parsing Eigen takes longer than compiling a stage of the receiver, so the stages share that work.
@@ -13,7 +13,7 @@ set_target_properties(nagmcmc-kernel PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE 
 file(GLOB_RECURSE stages ofdm/*.cc)
 list(FILTER stages EXCLUDE REGEX "_loops\\.cc$") # Highway includes those again and again
 foreach(stage ${stages})
-    string(REGEX MATCH "ofdm/(modem|tracking)?" group ${stage})
+    string(REGEX MATCH "ofdm/(modem|tracking|wifi)?" group ${stage})
     string(REPLACE / _ group ${group})
     set_source_files_properties(${stage} PROPERTIES UNITY_GROUP ${group})
 endforeach()

@@ -7,6 +7,7 @@
 #include <gnuradio/nagmcmc/kernel/channel_estimator.h>
 #include <gnuradio/nagmcmc/kernel/channel_simulator.h>
 #include <gnuradio/nagmcmc/kernel/iterative_receiver.h>
+#include <gnuradio/nagmcmc/kernel/wifi.h>
 
 #include <tuple>
 
@@ -116,6 +117,14 @@ inline kernel::Modulation make_modulation(int nt,
     config.constellations = constellations;
     config.labeling = labeling;
     return config.modulation();
+}
+
+/// The arguments of `Mode::checked`.
+using WifiMode = std::tuple<std::string, int, std::optional<int>, double, bool, bool, int>;
+
+inline kernel::wifi::Mode make_wifi_mode(const WifiMode& mode)
+{
+    return std::apply(kernel::wifi::Mode::checked, mode);
 }
 
 /// Calls `make` without the GIL, on the items of a tuple.

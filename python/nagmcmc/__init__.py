@@ -12,6 +12,7 @@ from ._estimation import estimate_channel
 from ._ldpc import LdpcCode
 from ._modulation import modulate
 from ._native import instruction_set
+from ._wifi.arrays import wifi_decode, wifi_encode
 
 if _typing.TYPE_CHECKING:
     from ._sim.simulate import simulate
@@ -27,6 +28,8 @@ __all__ = [
     "load_tags",
     "modulate",
     "simulate",
+    "wifi_decode",
+    "wifi_encode",
 ]
 
 

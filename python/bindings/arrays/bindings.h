@@ -13,5 +13,6 @@ std::function<void()> signal_poll();
 void bind_detector(py::module& module);
 void bind_coding(py::module& module);
 void bind_channels(py::module& module);
+void bind_wifi(py::module& module);
 
 } // namespace gr::nagmcmc

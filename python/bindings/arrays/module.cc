@@ -31,6 +31,7 @@ PYBIND11_MODULE(_native, module)
     bind_detector(module);
     bind_coding(module);
     bind_channels(module);
+    bind_wifi(module);
 }
 
 } // namespace gr::nagmcmc

@@ -67,6 +67,16 @@ private:
     ComplexStore y_;
 };
 
+/// The middle value, or the upper of the two.
+template <class Values>
+double median_of(const Values& values)
+{
+    Eigen::ArrayXd sorted = values.template cast<double>();
+    const auto middle = sorted.begin() + sorted.size() / 2;
+    std::nth_element(sorted.begin(), middle, sorted.end());
+    return *middle;
+}
+
 /// A mean of so many squared Gaussians exceeds its expectation by this factor about once in a
 /// million times. A symbol whose misfit is larger has been hit by a burst.
 inline double worst_by_chance(double values) { return 1 + 4.5 / std::sqrt(values) + 14 / values; }

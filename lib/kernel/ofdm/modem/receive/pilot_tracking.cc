@@ -27,10 +27,7 @@ void judge_pilots(const Eigen::ArrayXd& misfits,
         1 / static_cast<double>(frame.h.size()) + (1.0 / last + fixed_part) / values;
     result.fits = misfit < harmless + deviations * std::sqrt(variance);
     result.payload.noise_var *= result.fits ? 1 : misfit;
-    Eigen::ArrayXd sorted = misfits;
-    const auto median = sorted.begin() + sorted.size() / 2;
-    std::nth_element(sorted.begin(), median, sorted.end());
-    result.hit = misfits.maxCoeff() > worst_by_chance(values) * std::max(*median, 1.0);
+    result.hit = misfits.maxCoeff() > worst_by_chance(values) * std::max(median_of(misfits), 1.0);
 }
 
 } // namespace

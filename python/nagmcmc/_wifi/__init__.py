@@ -1,0 +1,1 @@
+"""IEEE 802.11 on arrays and on recordings, and the files that its frames go into."""
