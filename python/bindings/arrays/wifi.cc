@@ -28,15 +28,14 @@ py::dict as_dict(const wifi::Frame& frame)
     return result;
 }
 
-/// The frames whose samples have all come.
-py::list pop_frames(wifi::Receiver& receiver)
+py::list pop_frames(wifi::Receiver& receiver, bool wait)
 {
     py::list frames;
     while (true) {
         std::optional<wifi::Frame> frame;
         {
             const py::gil_scoped_release release;
-            frame = receiver.pop();
+            frame = receiver.pop(wait);
         }
         if (!frame) {
             return frames;

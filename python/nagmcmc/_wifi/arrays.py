@@ -92,9 +92,9 @@ def receive(receiver: _native.WifiReceiver, chunks: Iterable[NDArray[Any]]) -> I
     spoilt = 0
     for chunk in chunks:
         spoilt += receiver.push(chunk)
-        yield from receiver.pop()
+        yield from receiver.pop(False)
     receiver.finish()
-    yield from receiver.pop()
+    yield from receiver.pop(True)
     if spoilt:
         message = f"{spoilt} values are NaN, infinite or beyond 1e15, and count as zeros"
         warnings.warn(message, RuntimeWarning, stacklevel=3)

@@ -94,8 +94,12 @@ public:
     int push(const Sample* const* antennas, int count);
     /// The stream has ended: lets `pop` give the last frames. Nothing may be pushed after it.
     void finish();
-    /// The next frame in the order of their starts, once all its samples have come.
-    std::optional<Frame> pop();
+    /// The next frame in the order of their starts, once all its samples have come. Up to four
+    /// frames are decoded on threads of their own. With `wait` this waits for the first of them;
+    /// without, it may give none so that more samples can be pushed meanwhile.
+    std::optional<Frame> pop(bool wait = true);
+    /// Whether `pop` has left frames that are being decoded.
+    bool busy() const;
 
     /// So far: clear training fields that had no valid header behind them.
     std::uint64_t header_failures() const;

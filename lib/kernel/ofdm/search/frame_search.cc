@@ -48,8 +48,7 @@ std::optional<FrameSearch::Guess> FrameSearch::next(const SampleHistory& history
              ++step) {
             add_step(history, start_ + step * step_);
         }
-        // Inside a frame, any repetition worth stopping for shows in several windows in a row.
-        if (best_ || start_ + fft_size_ >= idle_from_ || (start_ / step_) % 2 == 0) {
+        if (start_ >= quiet_until_) {
             judge_window();
         }
         sums_.erase(sums_.begin(), sums_.begin() + channels());
@@ -87,7 +86,7 @@ FrameState FrameSearch::start_frame(const Guess& guess, int idle_ffts, int strea
 
 void FrameSearch::restart(Time start)
 {
-    start_ = start;
+    start_ = quiet_until_ = start;
     sums_.clear();
     best_.reset();
 }
@@ -137,8 +136,10 @@ void FrameSearch::judge_window()
     for (std::size_t i = 0; i < background_.tones.size(); ++i) {
         threshold = std::min(threshold * per_notch, long_field_height);
     }
+    bool quiet = true;
     const auto offer = [&](bool whitened, double least) {
         const double height = repetition(whitened ? antennas_ : 0);
+        quiet = quiet && height < least / 2;
         if (height > least && (!best_ || height > best_->height)) {
             best_ = Guess{ start_, height, whitened };
         }
@@ -150,6 +151,9 @@ void FrameSearch::judge_window()
     if (whitening) {
         offer(true, threshold);
     }
+    // Neighbouring windows share most of their samples, so a peak cannot lie close to a low one.
+    constexpr int least_rise = 3; // steps
+    quiet_until_ = start_ + (quiet ? least_rise * step_ : 0);
 }
 
 /// From 0 for noise to 1 for a clean training field at start_. Sums are formed anew for each

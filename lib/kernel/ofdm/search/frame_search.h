@@ -68,6 +68,7 @@ private:
     Time idle_from_ = 0;
     Time block_start_ = 0; ///< of the next block of background
     Time start_ = 0;
+    Time quiet_until_ = 0; ///< earlier windows are not judged
     /// By [step from start_][channel]. The channels are the antennas, then any whitened ones.
     std::vector<LagSums> sums_;
     std::optional<Guess> best_;

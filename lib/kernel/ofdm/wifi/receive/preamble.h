@@ -12,11 +12,14 @@ struct Arrival {
     Time offset() const { return state.start + Time{ long_guard / 2 } * scale; }
     /// The sample of the stream at a time of the frame, which counts at 20 MS/s.
     Time sample_at(int time) const { return offset() + Time{ time } * scale; }
+    /// Whether the frame's own training fields can be read, and not only the legacy ones.
+    bool legible() const { return header.lack.empty() && header.mode.megahertz <= 20 * scale; }
 
     FrameState state;
     Header header;
-    int centre; ///< of the legacy fields that were read, in carriers from the middle
-    int scale;  ///< the sample rate over 20 MS/s
+    int centre;       ///< of the legacy fields that were read, in carriers from the middle
+    int scale;        ///< the sample rate over 20 MS/s
+    bool cut = false; ///< the stream ends inside it
 };
 
 /// Reads timing, offsets, noise and header off the fields that all formats share.

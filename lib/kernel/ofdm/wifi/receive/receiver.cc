@@ -1,91 +1,87 @@
-#include "frame_decoder.h"
+#include "arrivals.h"
+#include "data_decoder.h"
 #include "numerics/arguments.h"
+#include "report.h"
 
-#include <deque>
-#include <utility>
+#include <future>
 
 namespace gr::nagmcmc::kernel::wifi {
 
 class Receiver::State {
 public:
-    State(int antennas, int fft_size, const std::string& algorithm)
-        : history(antennas, 8 * fft_size),
-          front_end(history, fft_size, make_transform(fft_size)),
-          bands(fft_size, front_end),
-          search({ fft_size, true, 1, true },
-                 antennas,
-                 make_transform(FrameSearch::block_ffts * fft_size)),
-          preambles(fft_size, front_end, bands),
-          decoder(algorithm, front_end, bands)
+    State(int antennas, int fft_size, const std::string& algorithm) : arrivals(antennas, fft_size)
     {
+        for (int i = 0; i < most_under_way; ++i) {
+            decoders_.emplace_back(algorithm);
+        }
     }
 
-    std::optional<Frame> pop()
+    std::optional<Frame> pop(bool wait)
     {
-        // The search goes on within a frame, so one that is false or cut short hides no later one.
-        while (waiting.empty() || preambles.end_of(waiting.front()) > history.end()) {
-            if (!guess) {
-                guess = search.next(history);
+        while (under_way_.size() < most_under_way) {
+            const auto arrival = arrivals.next();
+            if (!arrival) {
+                break;
             }
-            if (guess && guess->start + preambles.reach() <= history.end()) {
-                acquire(*std::exchange(guess, std::nullopt));
-            } else if (stream_end &&
-                       (!waiting.empty() || history.end() < *stream_end + 2 * preambles.reach())) {
-                push_zeros();
-            } else {
-                const Time oldest = horizon();
-                history.release(oldest, oldest);
-                return {};
-            }
+            under_way_.push_back({ arrival->state.start, start(*arrival) });
         }
-        Arrival arrival = std::move(waiting.front());
-        waiting.pop_front();
-        preambles.load(arrival);
-        Frame frame = decoder.decode(arrival);
-        if (!frame.psdu.empty() && frame.mpdus.empty() && stream_end &&
-            arrival.sample_at(arrival.header.duration - long_guard) > *stream_end) {
-            frame.error = "the samples end inside the frame";
+        if (under_way_.empty() || (!wait && under_way_.size() < most_under_way &&
+                                   under_way_.front().frame.wait_for(std::chrono::seconds(0)) ==
+                                       std::future_status::timeout)) {
+            return {};
         }
-        return frame;
+        std::future<Frame> frame = std::move(under_way_.front().frame);
+        under_way_.pop_front();
+        return frame.get();
     }
 
+    bool busy() const { return !under_way_.empty(); }
     Time horizon() const
     {
-        const Time searched = std::min(search.horizon(), guess ? guess->start : history.end());
-        return std::min(searched, waiting.empty() ? searched : waiting.front().state.start) -
-               preambles.lead();
+        return std::min(arrivals.horizon(), busy() ? under_way_.front().start : INT64_MAX);
     }
 
-    SampleHistory history;
-    FrontEnd front_end;
-    Bands bands;
-    FrameSearch search;
-    PreambleReader preambles;
-    FrameDecoder decoder;
-    std::optional<FrameSearch::Guess> guess; ///< a likely start whose preamble has not all come
-    std::deque<Arrival> waiting;
-    std::optional<Time> stream_end;
+    Arrivals arrivals;
 
 private:
-    void acquire(const FrameSearch::Guess& start)
+    static constexpr int most_under_way = 4;
+
+    struct Task {
+        Time start;
+        std::future<Frame> frame;
+    };
+
+    /// Takes all that it needs from the front end before it returns.
+    std::future<Frame> start(const Arrival& arrival)
     {
-        if (auto arrival = preambles.read(start, search)) {
-            // The search must skip the second short training field, which HT and VHT have.
-            const Header& header = arrival->header;
-            const int trained =
-                header.mode.format == Format::legacy ? legacy_preamble : Header::training_start;
-            search.found(arrival->sample_at(std::min(trained, header.duration) - long_guard),
-                         arrival->sample_at(header.duration));
-            waiting.push_back(std::move(*arrival));
+        Training training(arrival, arrivals.front_end(), arrivals.bands());
+        if (std::string why = obstacle(arrival); !why.empty()) {
+            Frame frame = describe(arrival, training, nullptr);
+            frame.error = std::move(why);
+            return std::async(std::launch::deferred, [frame = std::move(frame)] { return frame; });
         }
+        const DataSize size(arrival.header.mode, arrival.header.psdu_bytes);
+        Observation seen(arrival, training, size);
+        // Starting a thread takes as long as decoding about so many coded bits.
+        constexpr int worth_a_thread = 4000;
+        const auto policy = size.symbols * size.coded_bits < worth_a_thread ? std::launch::deferred
+                                                                            : std::launch::async;
+        DataDecoder& decoder = decoders_[started_++ % most_under_way];
+        return std::async(
+            policy,
+            [&decoder, arrival, training = std::move(training), seen = std::move(seen)]() mutable {
+                Frame frame = describe(arrival, training, &seen);
+                decoder.decode(arrival.header, training, seen, frame);
+                if (arrival.cut && frame.mpdus.empty()) {
+                    frame.error = "the samples end inside the frame";
+                }
+                return frame;
+            });
     }
 
-    void push_zeros()
-    {
-        const std::vector<Sample> zeros(preambles.reach());
-        const std::vector<const Sample*> antennas(history.antennas(), zeros.data());
-        history.append(antennas.data(), preambles.reach());
-    }
+    std::deque<DataDecoder> decoders_; ///< the frames take them in turn
+    std::size_t started_ = 0;
+    std::deque<Task> under_way_; ///< it stands last, so its threads end before the rest goes
 };
 
 Receiver::Receiver(int antennas, double sample_rate, const std::string& algorithm)
@@ -105,14 +101,16 @@ Receiver::~Receiver() = default;
 
 int Receiver::push(const Sample* const* antennas, int count)
 {
-    return state_->history.append(antennas, count);
+    return state_->arrivals.push(antennas, count);
 }
 
-void Receiver::finish() { state_->stream_end = state_->stream_end.value_or(state_->history.end()); }
+void Receiver::finish() { state_->arrivals.finish(); }
 
-std::optional<Frame> Receiver::pop() { return state_->pop(); }
+std::optional<Frame> Receiver::pop(bool wait) { return state_->pop(wait); }
 
-std::uint64_t Receiver::header_failures() const { return state_->preambles.failures(); }
+bool Receiver::busy() const { return state_->busy(); }
+
+std::uint64_t Receiver::header_failures() const { return state_->arrivals.header_failures(); }
 
 std::int64_t Receiver::horizon() const { return state_->horizon(); }
 

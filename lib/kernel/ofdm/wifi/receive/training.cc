@@ -11,17 +11,17 @@ namespace {
 /// Cyclic shifts move the delay profile, but not the edges of the symbols. Those show in the guard
 /// interval, which equals the symbol's end wherever no neighbour reaches. This gives the middle of
 /// the half of a guard interval in which the two differ least.
-int best_advance(const Arrival& arrival, bool legible, const FrontEnd& front_end)
+int best_advance(const Arrival& arrival, const FrontEnd& front_end)
 {
     const Header& header = arrival.header;
     const FrameState& state = arrival.state;
-    const bool short_gi = legible && header.mode.short_gi && header.psdu_bytes > 0;
+    const bool short_gi = arrival.legible() && header.mode.short_gi && header.psdu_bytes > 0;
     const int guard = short_gi ? long_guard / 2 : long_guard;
     const int first = short_gi ? header.data_start() : legacy_preamble - long_symbol;
     constexpr int most_symbols = 16;
-    const int symbols =
-        std::min(((legible ? header.duration : legacy_preamble) - first) / (fft_length + guard),
-                 most_symbols);
+    const int symbols = std::min(((arrival.legible() ? header.duration : legacy_preamble) - first) /
+                                     (fft_length + guard),
+                                 most_symbols);
 
     // The guard interval ends within so many samples of where the profile suggests.
     const int reach = 6 * arrival.scale;
@@ -56,19 +56,19 @@ int best_advance(const Arrival& arrival, bool legible, const FrontEnd& front_end
     return width / 2 - best;
 }
 
-Band& band_of(const Arrival& arrival, bool legible, Bands& bands)
+Band& band_of(const Arrival& arrival, Bands& bands)
 {
-    const Width width = legible ? width_of(arrival.header.mode) : Width::legacy;
+    const Width width = arrival.legible() ? width_of(arrival.header.mode) : Width::legacy;
     return bands.of(width, width == Width::wide ? 0 : arrival.centre);
 }
 
 } // namespace
 
-Training::Training(const Arrival& arrival, bool legible, const FrontEnd& front_end, Bands& bands)
-    : band(band_of(arrival, legible, bands)),
-      chains(legible ? arrival.header.mode.chains() : 1),
+Training::Training(const Arrival& arrival, const FrontEnd& front_end, Bands& bands)
+    : band(band_of(arrival, bands)),
+      chains(arrival.legible() ? arrival.header.mode.chains() : 1),
       scale(arrival.scale),
-      advance(best_advance(arrival, legible, front_end)),
+      advance(best_advance(arrival, front_end)),
       looks(band.width == Width::legacy ? 2 : training_fields(chains)),
       time(0),
       smoothed(band.width == Width::legacy || arrival.header.smooth),

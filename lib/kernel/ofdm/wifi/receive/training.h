@@ -7,9 +7,9 @@ namespace gr::nagmcmc::kernel::wifi {
 /// The channel of a frame's data field, from its last long training fields. H has a row for each
 /// carrier of the band, and column antenna * chains + chain.
 struct Training {
-    /// The front end must have loaded the frame. Without `legible`, only the legacy fields are
+    /// The front end must have loaded the frame. Of one that is not legible, the legacy fields are
     /// used.
-    Training(const Arrival& arrival, bool legible, const FrontEnd& front_end, Bands& bands);
+    Training(const Arrival& arrival, const FrontEnd& front_end, Bands& bands);
 
     /// Where the FFT window of the symbol that ends at a time of the frame lies, from
     /// `state.start`.
