@@ -44,14 +44,14 @@ py::list pop_frames(wifi::Receiver& receiver, bool wait)
     }
 }
 
-/// `samples` is (antenna, time). Returns how many of their parts were not finite.
-int push_samples(wifi::Receiver& receiver, const Array<Sample>& samples)
+/// Takes each antenna's samples, all equally many. Returns how many of their parts were not finite.
+int push_samples(wifi::Receiver& receiver, const std::vector<Array<Sample>>& samples)
 {
-    std::vector<const Sample*> antennas(samples.shape(0));
+    std::vector<const Sample*> antennas(samples.size());
     for (std::size_t r = 0; r < antennas.size(); ++r) {
-        antennas[r] = samples.data() + r * samples.shape(1);
+        antennas[r] = samples[r].data();
     }
-    return receiver.push(antennas.data(), static_cast<int>(samples.shape(1)));
+    return receiver.push(antennas.data(), static_cast<int>(samples[0].size()));
 }
 
 Array<Sample>

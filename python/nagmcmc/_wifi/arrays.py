@@ -15,7 +15,7 @@ Frame = dict[str, Any]
 Mode = tuple[str, int, int | None, float, bool, bool, int]
 
 MOST_ANTENNAS = 8
-CHUNK = 1 << 15
+CHUNK = 1 << 14
 """Samples that the receiver takes at once. So many stay in the cache while it works on them."""
 
 
@@ -91,7 +91,7 @@ def receive(receiver: _native.WifiReceiver, chunks: Iterable[NDArray[Any]]) -> I
     """The frames of a whole stream, whose chunks are (antenna, time)."""
     spoilt = 0
     for chunk in chunks:
-        spoilt += receiver.push(chunk)
+        spoilt += receiver.push(list(chunk))
         yield from receiver.pop(False)
     receiver.finish()
     yield from receiver.pop(True)

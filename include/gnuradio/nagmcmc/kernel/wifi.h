@@ -94,9 +94,9 @@ public:
     int push(const Sample* const* antennas, int count);
     /// The stream has ended: lets `pop` give the last frames. Nothing may be pushed after it.
     void finish();
-    /// The next frame in the order of their starts, once all its samples have come. Up to four
-    /// frames are decoded on threads of their own. With `wait` this waits for the first of them;
-    /// without, it may give none so that more samples can be pushed meanwhile.
+    /// The next frame in the order of their starts, once all its samples have come. Frames are
+    /// decoded on up to four other threads. With `wait` this waits for the first of them; without,
+    /// it may give none so that more samples can be pushed meanwhile.
     std::optional<Frame> pop(bool wait = true);
     /// Whether `pop` has left frames that are being decoded.
     bool busy() const;

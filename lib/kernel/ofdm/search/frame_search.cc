@@ -44,14 +44,18 @@ std::optional<FrameSearch::Guess> FrameSearch::next(const SampleHistory& history
         if (block_start_ + (block_ffts * fft_size_) + step_ <= settled()) {
             study_background(history);
         }
-        for (int step = static_cast<int>(sums_.size()) / channels(); step < span - lag_steps_;
+        for (int step = static_cast<int>(sums_.size() - passed_) / channels();
+             step < span - lag_steps_;
              ++step) {
             add_step(history, start_ + step * step_);
         }
         if (start_ >= quiet_until_) {
             judge_window();
         }
-        sums_.erase(sums_.begin(), sums_.begin() + channels());
+        passed_ += channels();
+        if (constexpr std::ptrdiff_t in_bulk = 128; passed_ > in_bulk) {
+            sums_.erase(sums_.begin(), sums_.begin() + std::exchange(passed_, 0));
+        }
         start_ += step_;
     }
     return {};
@@ -88,6 +92,7 @@ void FrameSearch::restart(Time start)
 {
     start_ = quiet_until_ = start;
     sums_.clear();
+    passed_ = 0;
     best_.reset();
 }
 
@@ -167,7 +172,7 @@ double FrameSearch::repetition(int first_channel) const
         double energy = 1e-300;
         for (int antenna = 0; antenna < antennas_; ++antenna) {
             const LagSums* step =
-                &sums_[field * steps_per_field * channels + first_channel + antenna];
+                &sums_[passed_ + field * steps_per_field * channels + first_channel + antenna];
             LagSums window = *step;
             for (int i = 1; i < steps_per_field - lag_steps_; ++i) {
                 window += step[i * channels];

@@ -69,8 +69,9 @@ private:
     Time block_start_ = 0; ///< of the next block of background
     Time start_ = 0;
     Time quiet_until_ = 0; ///< earlier windows are not judged
-    /// By [step from start_][channel]. The channels are the antennas, then any whitened ones.
+    /// By [step][channel]. The channels are the antennas, then any whitened ones.
     std::vector<LagSums> sums_;
+    std::ptrdiff_t passed_ = 0; ///< so many of them lie before start_
     std::optional<Guess> best_;
     Eigen::MatrixXcf notched_;
     Eigen::MatrixXcf whitened_;

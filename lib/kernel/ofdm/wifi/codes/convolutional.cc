@@ -51,8 +51,8 @@ Bits ConvolutionalCode::decode(const std::vector<float>& llr, int count)
     const auto all = Eigen::ArrayXf::Map(llr.data(), static_cast<Eigen::Index>(llr.size()));
     const float scale = usual / (all.abs().mean() + 1e-20F);
     // Punctured bits take the zero that stands before a symbol's soft bits.
-    std::vector<std::int16_t> rounded(1 + size_.coded_bits);
-    const std::int16_t* const symbol = &rounded[1];
+    Eigen::ArrayXi rounded = Eigen::ArrayXi::Zero(1 + size_.coded_bits);
+    const int* const symbol = &rounded[1];
 
     const int steps = count / size_.encoders;
     Bits bits(count);
@@ -61,14 +61,16 @@ Bits ConvolutionalCode::decode(const std::vector<float>& llr, int count)
         const std::vector<int>& places = places_[encoder];
         soft_.resize(llr.size() / size_.coded_bits * places.size());
         std::int16_t* next = soft_.data();
-        for (std::size_t first = 0; first < llr.size(); first += size_.coded_bits) {
-            for (int i = 0; i < size_.coded_bits; ++i) {
-                constexpr float most = largest_soft_bit;
-                const float value = std::min(std::max(llr[first + i] * scale, -most), most);
-                rounded[1 + i] = static_cast<std::int16_t>(value + std::copysign(0.5F, value));
-            }
+        for (Eigen::Index first = 0; first < all.size(); first += size_.coded_bits) {
+            // The cast rounds down what is positive.
+            constexpr float most = largest_soft_bit;
+            rounded.tail(size_.coded_bits) =
+                ((all.segment(first, size_.coded_bits) * scale).min(most).max(-most) +
+                 (most + 0.5F))
+                    .cast<int>() -
+                largest_soft_bit;
             for (const int place : places) {
-                *next++ = symbol[place];
+                *next++ = static_cast<std::int16_t>(symbol[place]);
             }
         }
         viterbi(soft_.data(), steps, own.empty() ? bits.data() : own.data(), choices_);

@@ -97,6 +97,40 @@ HWY_INLINE void add_compare_select(const std::int16_t* soft, int count, std::int
     }
 }
 
+/// Follows the choices back from state 0. A state goes by its place among the choices.
+HWY_INLINE void trace_back(const std::uint16_t* choices, int count, std::uint8_t* bits)
+{
+    const auto step_back = [&](int time, int age, unsigned& place) {
+        bits[time] = place;
+        const unsigned choice =
+            choices[static_cast<unsigned>(time) / block * states + place] >> age & 1U;
+        place = (place & 1) << 5 | (place & 31) >> 1 | choice << 4;
+    };
+    // Each step must wait for the one before it. So several pieces are traced side by side, each
+    // from a guess at the state in which it ends.
+    constexpr int pieces = 4;
+    const int length = count / (pieces * block) * block;
+    unsigned starts[pieces] = {};
+    for (int time = length - 1; time >= 0; --time) {
+        for (int piece = 0; piece < pieces; ++piece) {
+            step_back(piece * length + time, ~time & (block - 1), starts[piece]);
+        }
+    }
+    // The true path soon meets the guessed one, and follows it from there to the piece's start.
+    unsigned place = 0;
+    for (int time = count - 1; time >= 0; --time) {
+        if (time < pieces * length && bits[time] == place) {
+            place = starts[time / length];
+            time -= time % length;
+        } else {
+            step_back(time, std::min(time | (block - 1), count - 1) - time, place);
+        }
+    }
+    for (int time = 0; time < count; ++time) {
+        bits[time] >>= 5;
+    }
+}
+
 } // namespace
 
 void viterbi_here(const std::int16_t* soft,
@@ -107,16 +141,7 @@ void viterbi_here(const std::int16_t* soft,
     const int blocks = (count + block - 1) / block;
     choices.resize(std::max<std::size_t>(choices.size(), blocks * states));
     add_compare_select(soft, count, reinterpret_cast<std::int16_t*>(choices.data()));
-    // A state is followed by its place among the choices, so its newest bit stands highest.
-    unsigned place = 0;
-    for (int b = blocks - 1; b >= 0; --b) {
-        const std::uint16_t* words = &choices[b * states];
-        for (int time = std::min((b + 1) * block, count) - 1, age = 0; time >= b * block;
-             --time, ++age) {
-            bits[time] = place >> 5;
-            place = (place & 1) << 5 | (place & 31) >> 1 | (words[place] >> age & 1U) << 4;
-        }
-    }
+    trace_back(choices.data(), count, bits);
 }
 
 } // namespace gr::nagmcmc::kernel::wifi::HWY_NAMESPACE

@@ -29,9 +29,11 @@ Eigen::MatrixXcf expected_pilots(const Mode& mode, const Training& training, int
 
 } // namespace
 
-Observation::Observation(const Arrival& arrival, const Training& training, const DataSize& size)
-    : carriers(size.carriers), y(training.h.cols() / training.chains, size.symbols * size.carriers)
+Observation::Observation(const Arrival& arrival, const Training& training)
 {
+    const DataSize size(arrival.header.mode, arrival.header.psdu_bytes);
+    carriers = size.carriers;
+    y.resize(training.h.cols() / training.chains, size.symbols * carriers);
     const FrameState& state = arrival.state;
     Band& band = training.band;
     band.spectra.start(state,

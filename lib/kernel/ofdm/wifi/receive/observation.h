@@ -18,7 +18,7 @@ struct Observation {
     };
 
     /// Demodulates the data symbols, and follows their phase and the sample clock by the pilots.
-    Observation(const Arrival& arrival, const Training& training, const DataSize& size);
+    Observation(const Arrival& arrival, const Training& training);
 
     int carriers;
     Eigen::MatrixXcf y; ///< (antenna, symbol * carriers + carrier)

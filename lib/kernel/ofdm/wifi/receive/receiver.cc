@@ -1,19 +1,15 @@
 #include "arrivals.h"
-#include "data_decoder.h"
+#include "decoder_pool.h"
 #include "numerics/arguments.h"
 #include "report.h"
-
-#include <future>
 
 namespace gr::nagmcmc::kernel::wifi {
 
 class Receiver::State {
 public:
-    State(int antennas, int fft_size, const std::string& algorithm) : arrivals(antennas, fft_size)
+    State(int antennas, int fft_size, const std::string& algorithm)
+        : arrivals(antennas, fft_size), decoder_(algorithm), pool_(algorithm)
     {
-        for (int i = 0; i < most_under_way; ++i) {
-            decoders_.emplace_back(algorithm);
-        }
     }
 
     std::optional<Frame> pop(bool wait)
@@ -44,9 +40,9 @@ public:
     Arrivals arrivals;
 
 private:
-    static constexpr int most_under_way = 4;
+    static constexpr std::size_t most_under_way = 16;
 
-    struct Task {
+    struct Pending {
         Time start;
         std::future<Frame> frame;
     };
@@ -55,33 +51,39 @@ private:
     std::future<Frame> start(const Arrival& arrival)
     {
         Training training(arrival, arrivals.front_end(), arrivals.bands());
-        if (std::string why = obstacle(arrival); !why.empty()) {
-            Frame frame = describe(arrival, training, nullptr);
-            frame.error = std::move(why);
-            return std::async(std::launch::deferred, [frame = std::move(frame)] { return frame; });
+        std::string why = obstacle(arrival);
+        std::optional<Observation> seen;
+        if (why.empty()) {
+            seen.emplace(arrival, training);
         }
-        const DataSize size(arrival.header.mode, arrival.header.psdu_bytes);
-        Observation seen(arrival, training, size);
-        // Starting a thread takes as long as decoding about so many coded bits.
-        constexpr int worth_a_thread = 4000;
-        const auto policy = size.symbols * size.coded_bits < worth_a_thread ? std::launch::deferred
-                                                                            : std::launch::async;
-        DataDecoder& decoder = decoders_[started_++ % most_under_way];
-        return std::async(
-            policy,
-            [&decoder, arrival, training = std::move(training), seen = std::move(seen)]() mutable {
-                Frame frame = describe(arrival, training, &seen);
-                decoder.decode(arrival.header, training, seen, frame);
-                if (arrival.cut && frame.mpdus.empty()) {
+        // Waking a thread takes as long as decoding about so many bytes.
+        constexpr int worth_a_thread = 100;
+        const bool at_once = !seen || arrival.header.psdu_bytes < worth_a_thread;
+        DecoderPool::Task task(
+            [arrival, why = std::move(why), training = std::move(training), seen = std::move(seen)](
+                DataDecoder& decoder) mutable {
+                Frame frame = describe(arrival, training, seen);
+                frame.error = why;
+                if (seen) {
+                    decoder.decode(arrival.header, training, *seen, frame);
+                }
+                if (seen && arrival.cut && frame.mpdus.empty()) {
                     frame.error = "the samples end inside the frame";
                 }
                 return frame;
             });
+        std::future<Frame> frame = task.get_future();
+        if (at_once) {
+            task(decoder_);
+        } else {
+            pool_.add(std::move(task));
+        }
+        return frame;
     }
 
-    std::deque<DataDecoder> decoders_; ///< the frames take them in turn
-    std::size_t started_ = 0;
-    std::deque<Task> under_way_; ///< it stands last, so its threads end before the rest goes
+    std::deque<Pending> under_way_;
+    DataDecoder decoder_;
+    DecoderPool pool_; ///< it stands last, so its threads end before the bands go
 };
 
 Receiver::Receiver(int antennas, double sample_rate, const std::string& algorithm)

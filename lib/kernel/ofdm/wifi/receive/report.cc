@@ -19,7 +19,9 @@ std::string obstacle(const Arrival& arrival)
     return {};
 }
 
-Frame describe(const Arrival& arrival, const Training& training, const Observation* seen)
+Frame describe(const Arrival& arrival,
+               const Training& training,
+               const std::optional<Observation>& seen)
 {
     const FrameState& state = arrival.state;
     Frame frame;
