@@ -18,6 +18,16 @@ inline bool input_ends_within(const gr::block& block, int items, unsigned port =
     return reader->done() && reader->items_available() < items;
 }
 
+inline bool an_input_ends_within(const gr::block& block, int items)
+{
+    for (int port = 0; port < block.detail()->ninputs(); ++port) {
+        if (input_ends_within(block, items, port)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /// For start(). GNU Radio notes each buffer's size as its maximum, and a maximum makes it ignore
 /// the minimum at the next start.
 inline void keep_min_buffers(gr::block& block)

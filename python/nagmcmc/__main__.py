@@ -8,7 +8,7 @@ import sys
 import warnings
 
 from . import _layout
-from ._commands import demo, doctor, info, plot, register, reproduce, sim
+from ._commands import demo, doctor, info, plot, register, reproduce, sim, wifi
 from ._commands.parser import Parser
 
 
@@ -33,7 +33,7 @@ def main() -> None:
     parser = Parser(prog="nagmcmc", description="Tools of gr-nagmcmc.")
     parser.add_argument("--version", action="version", version=_layout.VERSION)
     commands = parser.add_subparsers(required=True)
-    for module in (demo, sim, plot, reproduce, info, doctor, register):
+    for module in (demo, sim, plot, reproduce, wifi, info, doctor, register):
         module.add_command(commands)
     arguments = parser.parse_args()
     warnings.formatwarning = lambda message, *_, **__: f"nagmcmc: {_with_flags(message)}\n"

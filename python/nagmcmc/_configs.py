@@ -51,3 +51,13 @@ class EstimatorConfig(NamedTuple):
     pilots: list[complex]
     method: str
     noise: str
+
+
+class WifiMode(NamedTuple):
+    format: str
+    mcs: int
+    streams: int | None
+    bandwidth: float
+    ldpc: bool
+    short_gi: bool
+    stbc: int

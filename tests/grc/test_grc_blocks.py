@@ -11,7 +11,7 @@ DEFINITIONS = {
     path.name.removesuffix(".block.yml"): yaml.safe_load(path.read_text())
     for path in sorted(ROOT.glob("grc/*.block.yml"))
 }
-NEED_A_FILE = ("channel_recorder", "recorded_channel", "sigmf_sink", "sigmf_source")
+NEED_A_FILE = ("channel_recorder", "recorded_channel", "sigmf_sink", "sigmf_source", "pcap_sink")
 
 
 def dragged(platform, kind, **values):
@@ -79,6 +79,11 @@ def test_a_block_is_documented_and_valid_as_dragged(platform, kind):
         ("nagmcmc_ofdm_transmitter", {"amplitude": "2"}),
         ("nagmcmc_ofdm_receiver", {"nr": "17"}),
         ("nagmcmc_ofdm_receiver", {"algorithm": "zf", "nr": "1"}),
+        ("nagmcmc_wifi_receiver", {"nr": "9"}),
+        ("nagmcmc_wifi_receiver", {"sample_rate": "25e6"}),
+        ("nagmcmc_wifi_transmitter", {"format": "legacy"}),
+        ("nagmcmc_wifi_transmitter", {"format": "vht", "mcs": "9"}),
+        ("nagmcmc_wifi_transmitter", {"mcs": "31", "stbc": "1"}),
         ("variable_nagmcmc_frame_format", {"fft_size": "7"}),
         ("variable_nagmcmc_ldpc_code", {"source": "alist", "path": "missing.alist"}),
     ],
@@ -110,7 +115,7 @@ def test_the_noise_may_be_estimated(platform, name):
 
 def test_what_follows_the_table_of_algorithms_is_current():
     files = runpy.run_path(ROOT / "scripts" / "write_from_table.py")["files"]()
-    assert len(files) == 4
+    assert len(files) == 5
     stale = [path.name for path, text in files.items() if path.read_text() != text]
     assert stale == [], "run scripts/python scripts/write_from_table.py"
 

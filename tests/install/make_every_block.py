@@ -30,6 +30,9 @@ with tempfile.TemporaryDirectory() as folder:
         nagmcmc.ofdm_frame_decoder(frames),
         nagmcmc.ofdm_transmitter(frames),
         nagmcmc.ofdm_receiver(frames, 2),
+        nagmcmc.wifi_transmitter(),
+        nagmcmc.wifi_receiver(2),
+        nagmcmc.pcap_sink(f"{folder}/frames.pcap"),
     ]
     made = {type(block).__name__ for block in blocks}
     try:

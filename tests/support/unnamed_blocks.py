@@ -2,6 +2,7 @@
 
 import gc
 import inspect
+import os
 import sys
 
 import numpy as np
@@ -42,7 +43,7 @@ def connect(graph, name):
         graph.connect(each, (block, port))
     for port, each in enumerate(sinks):
         graph.connect((block, port), each)
-    if not sources and "path" not in required:
+    if not sources and not name.endswith("source"):
         graph.msg_connect(blocks.message_strobe(pdu(b"hello"), 1), "strobe", block, "pdus")
     return sources, sinks
 
@@ -57,8 +58,10 @@ def run(name):
     # A source gets further than its buffer only if the block takes its items.
     if sources:
         wait_until(lambda: sources[0].nitems_written(0) > 1 << 17)
-    else:
+    elif sinks:
         wait_until(lambda: sinks[0].nitems_read(0) > 0)
+    else:
+        wait_until(lambda: os.path.getsize(name) > 100)
     graph.stop()
     graph.wait()
     del litter

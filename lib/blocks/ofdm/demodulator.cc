@@ -126,15 +126,7 @@ private:
         }
     }
 
-    bool must_finish() const
-    {
-        for (std::size_t port = 0; !finished_ && port < antennas_.size(); ++port) {
-            if (input_ends_within(*this, 1, port)) {
-                return true;
-            }
-        }
-        return false;
-    }
+    bool must_finish() const { return !finished_ && an_input_ends_within(*this, 1); }
 
     void take(int count, const gr_vector_const_void_star& inputs)
     {
@@ -156,16 +148,7 @@ private:
     {
         clock_.forget_before(demodulator_->horizon());
         get_tags_in_window(tags_, 0, 0, count);
-        std::stable_sort(tags_.begin(), tags_.end(), [](const tag_t& a, const tag_t& b) {
-            return a.offset < b.offset;
-        });
-        for (const tag_t& tag : tags_) {
-            try {
-                clock_.apply(tag);
-            } catch (const std::invalid_argument& error) {
-                log_.warn("time", error.what());
-            }
-        }
+        clock_.read(tags_, log_);
         if (!tags_.empty() && clock_.lacks_rate()) {
             log_.warn("rate",
                       "packets get no rx_time, since the input has no rx_rate tag; give the "

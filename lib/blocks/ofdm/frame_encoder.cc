@@ -3,13 +3,8 @@
 #include "header_fields.h"
 #include "kernel/numerics/arguments.h"
 #include "kernel/ofdm/modem/packet_codec.h"
-#include "outbox.h"
+#include "pdu_queue.h"
 #include "ports.h"
-#include "problem_log.h"
-
-#include <atomic>
-#include <deque>
-#include <thread>
 
 namespace gr::nagmcmc {
 namespace {
@@ -19,18 +14,14 @@ public:
     ofdm_frame_encoder_impl(const kernel::FrameFormat& format, int queue_limit)
         : gr::block("ofdm_frame_encoder", io_signature::make(0, 0, 0), vector_port(format.nt)),
           format_(format),
-          queue_limit_(queue_limit),
+          queue_(*this, queue_limit, log_),
           outbox_(format.nt)
     {
-        message_port_register_in(port_);
-        // The scheduler calls this even while the output is full, so GNU Radio's own queue, which
-        // has no limit, stays short.
-        set_msg_handler(port_, [this](const pmt::pmt_t& pdu) { enqueue(pdu); });
     }
 
-    std::uint64_t sent() const override { return sent_; }
-    std::uint64_t refused() const override { return refused_; }
-    std::uint64_t dropped() const override { return dropped_; }
+    std::uint64_t sent() const override { return queue_.sent; }
+    std::uint64_t refused() const override { return queue_.refused; }
+    std::uint64_t dropped() const override { return queue_.dropped; }
     std::string last_error() const override { return log_.latest(); }
 
     bool start() override
@@ -45,42 +36,12 @@ public:
                      gr_vector_void_star& output_items) override
     {
         return log_.guard([&] {
-            // The scheduler ends a source that is idle once its sender has finished, even if
-            // the last messages have not been handed over yet.
-            while (const pmt::pmt_t pdu = delete_head_nowait(port_)) {
-                enqueue(pdu);
-            }
-            for (; outbox_.empty() && !queue_.empty(); queue_.pop_front()) {
-                try {
-                    encode(queue_.front());
-                    ++sent_;
-                } catch (const std::invalid_argument& error) {
-                    ++refused_;
-                    log_.warn("pdu", std::string("refused a PDU: ") + error.what());
-                }
-            }
-            if (outbox_.empty()) {
-                // The scheduler calls an idle source again at once.
-                std::this_thread::sleep_for(std::chrono::microseconds(500));
-            }
+            queue_.serve(outbox_, [this](const pmt::pmt_t& pdu) { encode(pdu); });
             return outbox_.drain(output_items, noutput_items);
         });
     }
 
 private:
-    void enqueue(const pmt::pmt_t& pdu)
-    {
-        if (queue_limit_ == 0 || queue_.size() < queue_limit_) {
-            queue_.push_back(pdu);
-            return;
-        }
-        log_.warn("queue",
-                  kernel::concat("dropped a PDU: ",
-                                 queue_limit_,
-                                 " are waiting already; send more slowly, or raise queue_limit"));
-        ++dropped_;
-    }
-
     void encode(const pmt::pmt_t& pdu)
     {
         if (!pmt::is_pair(pdu) || !pmt::is_u8vector(pmt::cdr(pdu))) {
@@ -104,18 +65,13 @@ private:
         add_item_tag(0, nitems_written(0), frame_key_, with_header(pmt::make_dict(), header));
     }
 
-    const pmt::pmt_t port_ = pmt::intern("pdus");
     const pmt::pmt_t frame_key_ = pmt::intern("frame");
     kernel::FrameFormat format_;
     kernel::PacketCodec codec_;
-    std::size_t queue_limit_;
-    std::deque<pmt::pmt_t> queue_;
+    ProblemLog log_{ d_logger };
+    PduQueue queue_;
     Outbox outbox_;
     int sequence_ = 0;
-    std::atomic<std::uint64_t> sent_{ 0 };
-    std::atomic<std::uint64_t> refused_{ 0 };
-    std::atomic<std::uint64_t> dropped_{ 0 };
-    ProblemLog log_{ d_logger };
 };
 
 } // namespace
@@ -124,8 +80,7 @@ ofdm_frame_encoder::sptr ofdm_frame_encoder::make(const kernel::FrameFormat& for
                                                   int queue_limit)
 {
     format.check();
-    return gnuradio::make_block_sptr<ofdm_frame_encoder_impl>(
-        format, kernel::in_range("queue_limit", queue_limit, 0, 1e9));
+    return gnuradio::make_block_sptr<ofdm_frame_encoder_impl>(format, queue_limit);
 }
 
 } // namespace gr::nagmcmc

@@ -1,13 +1,11 @@
 #include <gnuradio/nagmcmc/ofdm.h>
 
+#include "bursts.h"
 #include "fft.h"
 #include "frame_collector.h"
-#include "kernel/numerics/arguments.h"
 #include "kernel/ofdm/modem/modulator.h"
 #include "outbox.h"
 #include "ports.h"
-
-#include <cmath>
 
 namespace gr::nagmcmc {
 namespace {
@@ -19,7 +17,7 @@ public:
                     vector_port(format.nt),
                     io_signature::make(format.nt, format.nt, complex_size(1))),
           modulator_(std::move(modulator)),
-          gap_(gap),
+          bursts_(gap),
           collector_(
               format,
               format.nt,
@@ -37,10 +35,7 @@ public:
 
     void set_clock(std::function<double()> now, double sample_rate, double lead) override
     {
-        kernel::in_range("sample_rate", sample_rate, 1, 1e12);
-        kernel::in_range("lead", lead, 0, 1e3);
-        std::atomic_store(&clock_,
-                          std::make_shared<Clock>(Clock{ std::move(now), sample_rate, lead }));
+        bursts_.set_clock(std::move(now), sample_rate, lead);
     }
 
     std::string last_error() const override { return log_.latest(); }
@@ -76,65 +71,18 @@ public:
     }
 
 private:
-    struct Clock {
-        std::function<double()> now;
-        double sample_rate;
-        double lead;
-        double idle_from = 0;
-        double last_reading = 0;
-    };
-
     void start_burst()
     {
         std::unique_lock lock(mutex_);
         kernel::Streams streams = modulator_.modulate(collector_.header, collector_.values);
         lock.unlock();
-        const std::size_t size = streams[0].size() + gap_;
-        const pmt::pmt_t time = schedule(size);
-        for (unsigned port = 0; port < streams.size(); ++port) {
-            streams[port].resize(size);
-            const std::uint64_t first = nitems_written(port);
-            add_item_tag(port, first, start_key_, pmt::PMT_T);
-            add_item_tag(port, first, length_key_, pmt::from_long(static_cast<long>(size)));
-            if (time) {
-                add_item_tag(port, first, time_key_, time);
-            }
-            add_item_tag(port, first + size - 1, end_key_, pmt::PMT_T);
-        }
+        bursts_.mark(*this, streams);
         outbox_.fill(std::move(streams));
     }
 
-    /// The next burst's `tx_time`, or none without a clock.
-    pmt::pmt_t schedule(std::size_t samples)
-    {
-        const auto clock = std::atomic_load(&clock_);
-        if (!clock) {
-            return nullptr;
-        }
-        // A radio needs a moment between one timed burst and the next.
-        constexpr double turnaround = 1e-3;
-        const double now = clock->now();
-        if (!std::isfinite(now)) {
-            kernel::reject("set_clock's now() must give a time in seconds, not ", now);
-        }
-        // When the clock is set back, the end of the last burst moves back with it.
-        clock->idle_from -= std::max(0.0, clock->last_reading - now);
-        clock->last_reading = now;
-        const double start = std::max({ now + clock->lead, clock->idle_from, 0.0 });
-        clock->idle_from = start + static_cast<double>(samples) / clock->sample_rate + turnaround;
-        const double whole = std::floor(start);
-        return pmt::make_tuple(pmt::from_uint64(static_cast<std::uint64_t>(whole)),
-                               pmt::from_double(start - whole));
-    }
-
-    const pmt::pmt_t start_key_ = pmt::intern("tx_sob");
-    const pmt::pmt_t end_key_ = pmt::intern("tx_eob");
-    const pmt::pmt_t length_key_ = pmt::intern("burst_len");
-    const pmt::pmt_t time_key_ = pmt::intern("tx_time");
     std::mutex mutex_; ///< guards modulator_
     kernel::OfdmModulator modulator_;
-    int gap_;
-    std::shared_ptr<Clock> clock_;
+    Bursts bursts_;
     ProblemLog log_{ d_logger };
     FrameCollector<gr_complex> collector_;
     Outbox outbox_{ 1 };
@@ -148,9 +96,7 @@ ofdm_modulator::make(const kernel::FrameFormat& format, double amplitude, int ga
 {
     format.check();
     return gnuradio::make_block_sptr<ofdm_modulator_impl>(
-        format,
-        kernel::OfdmModulator(format, amplitude, make_fft(format.fft_size, true)),
-        kernel::in_range("gap", gap, 0, 1e7));
+        format, kernel::OfdmModulator(format, amplitude, make_fft(format.fft_size, true)), gap);
 }
 
 } // namespace gr::nagmcmc

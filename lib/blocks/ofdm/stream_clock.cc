@@ -24,7 +24,7 @@ std::optional<double> number_in(const pmt::pmt_t& value)
 
 StreamClock::Mark StreamClock::Mark::at(std::int64_t other) const
 {
-    Mark moved{ other, rate, {}, 0 };
+    Mark moved{ other, rate, {}, 0, frequency };
     if (seconds && (rate > 0 || other == sample)) {
         const double later =
             fraction + (other == sample ? 0 : static_cast<double>(other - sample) / rate);
@@ -37,14 +37,22 @@ StreamClock::Mark StreamClock::Mark::at(std::int64_t other) const
     return moved;
 }
 
-void StreamClock::reset(double sample_rate) { marks_ = { Mark{ 0, sample_rate, {}, 0 } }; }
+void StreamClock::reset(double sample_rate, bool from_zero)
+{
+    marks_ = { Mark{
+        0, sample_rate, from_zero ? std::optional<std::uint64_t>(0) : std::nullopt, 0, {} } };
+}
 
 void StreamClock::apply(const tag_t& tag)
 {
+    const auto offset = static_cast<std::int64_t>(tag.offset);
+    // Without a rate, a new mark would lose the time.
+    if (tag.key == frequency_key_ && rate() > 0) {
+        marks_.emplace_back(marks_.back().at(offset)).frequency = number_in(tag.value);
+    }
     if (tag.key != time_key_ && tag.key != rate_key_) {
         return;
     }
-    const auto offset = static_cast<std::int64_t>(tag.offset);
     if (tag.key == rate_key_) {
         const double rate = number_in(tag.value).value_or(0);
         if (rate < slowest) {
@@ -70,6 +78,20 @@ void StreamClock::apply(const tag_t& tag)
     mark.fraction = *fraction + (*seconds - std::floor(*seconds));
 }
 
+void StreamClock::read(std::vector<tag_t>& tags, ProblemLog& log)
+{
+    std::stable_sort(tags.begin(), tags.end(), [](const tag_t& a, const tag_t& b) {
+        return a.offset < b.offset;
+    });
+    for (const tag_t& tag : tags) {
+        try {
+            apply(tag);
+        } catch (const std::invalid_argument& error) {
+            log.warn("time", error.what());
+        }
+    }
+}
+
 void StreamClock::forget_before(std::int64_t sample)
 {
     while (marks_.size() > 1 && marks_[1].sample <= sample) {
@@ -77,10 +99,15 @@ void StreamClock::forget_before(std::int64_t sample)
     }
 }
 
+const StreamClock::Mark& StreamClock::mark_at(std::int64_t sample) const
+{
+    const auto later = [&](const Mark& mark) { return mark.sample > sample; };
+    return *(std::find_if(marks_.begin() + 1, marks_.end(), later) - 1);
+}
+
 std::optional<pmt::pmt_t> StreamClock::time_of(std::int64_t sample, std::int64_t latest) const
 {
-    const auto later = [&](const Mark& mark) { return mark.sample > latest; };
-    const Mark& mark = *(std::find_if(marks_.begin() + 1, marks_.end(), later) - 1);
+    const Mark& mark = mark_at(latest);
     if (!mark.seconds || mark.rate <= 0) {
         return {};
     }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "problem_log.h"
+
 #include <gnuradio/tags.h>
 
 #include <deque>
@@ -14,12 +16,15 @@ public:
     /// In samples per second. It keeps the duration of any stream within 64 bits of seconds.
     static constexpr double slowest = 1e-3;
 
-    /// The rate until a tag gives one; 0 if it is not known.
-    void reset(double sample_rate);
+    /// The rate until a tag gives one; 0 if it is not known. `from_zero` counts the time from the
+    /// stream's start until a tag gives one.
+    void reset(double sample_rate, bool from_zero = false);
 
     /// Takes a stream's tags in order, and ignores others than its own. Throws
     /// std::invalid_argument for a value of the wrong kind; a time is then unknown until the next.
     void apply(const tag_t& tag);
+    /// Sorts and applies the tags of one call, and warns of those that are wrong.
+    void read(std::vector<tag_t>& tags, ProblemLog& log);
     /// No sample before this one will be asked for.
     void forget_before(std::int64_t sample);
 
@@ -28,6 +33,13 @@ public:
     /// The time of `sample` as (whole seconds, fraction), from the tags up to sample `latest`. None
     /// if they give no time or no rate.
     std::optional<pmt::pmt_t> time_of(std::int64_t sample, std::int64_t latest) const;
+    /// The latest rate.
+    double rate() const { return marks_.back().rate; }
+    /// What the last `rx_freq` tag up to that sample has stated.
+    std::optional<double> frequency_at(std::int64_t sample) const
+    {
+        return mark_at(sample).frequency;
+    }
 
 private:
     struct Mark {
@@ -38,10 +50,14 @@ private:
         double rate = 0;
         std::optional<std::uint64_t> seconds;
         double fraction = 0;
+        std::optional<double> frequency;
     };
+
+    const Mark& mark_at(std::int64_t sample) const;
 
     const pmt::pmt_t time_key_ = pmt::intern("rx_time");
     const pmt::pmt_t rate_key_ = pmt::intern("rx_rate");
+    const pmt::pmt_t frequency_key_ = pmt::intern("rx_freq");
     std::deque<Mark> marks_{ Mark{} };
 };
 

@@ -23,6 +23,7 @@ PYBIND11_MODULE(_native, module)
     bind_ofdm(module);
     bind_pilots_and_recording(module);
     bind_alamouti(module);
+    bind_wifi(module);
 }
 
 } // namespace gr::nagmcmc

@@ -3,8 +3,6 @@
 #include <gnuradio/hier_block2.h>
 #include <gnuradio/nagmcmc/ofdm.h>
 
-#include <pybind11/functional.h>
-
 namespace gr::nagmcmc {
 namespace {
 
@@ -56,28 +54,14 @@ void bind_ofdm(py::module& module)
 
     module.def("expose_port", &expose_port);
 
-    BlockClass<ofdm_frame_encoder>(module, "ofdm_frame_encoder")
-        .def(py::init(&ofdm_frame_encoder::make))
-        .def("sent", &ofdm_frame_encoder::sent, "PDUs that have become frames.")
-        .def("refused",
-             &ofdm_frame_encoder::refused,
-             "PDUs that could not be sent, such as oversized ones.")
-        .def("dropped", &ofdm_frame_encoder::dropped, "PDUs that found the queue full.")
+    BlockClass<ofdm_frame_encoder> encoder(module, "ofdm_frame_encoder");
+    encoder.def(py::init(&ofdm_frame_encoder::make))
         .def("last_error", &ofdm_frame_encoder::last_error, last_error_doc);
-    BlockClass<ofdm_modulator>(module, "ofdm_modulator")
-        .def(py::init(&ofdm_modulator::make))
-        .def("set_amplitude",
-             &ofdm_modulator::set_amplitude,
-             py::arg("amplitude"),
-             WithoutGil(),
-             "Sets each stream's RMS, from the next burst on.")
-        .def("set_clock",
-             &ofdm_modulator::set_clock,
-             py::arg("now").none(false),
-             py::arg("sample_rate"),
-             py::arg("lead") = 0.05,
-             "Gives each burst a tx_time, lead seconds or more after the radio's time now().")
+    bind_pdu_counts(encoder);
+    BlockClass<ofdm_modulator> modulator(module, "ofdm_modulator");
+    modulator.def(py::init(&ofdm_modulator::make))
         .def("last_error", &ofdm_modulator::last_error, last_error_doc);
+    bind_burst_setters(modulator);
     BlockClass<ofdm_demodulator>(module, "ofdm_demodulator")
         .def(py::init(&ofdm_demodulator::make))
         .def("_set_sample_rate", &ofdm_demodulator::set_sample_rate)

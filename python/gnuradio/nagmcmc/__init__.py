@@ -23,6 +23,7 @@ from ._ofdm import (
     ofdm_transmitter,
 )
 from ._sigmf import sigmf_sink, sigmf_source
+from ._wifi import pcap_sink, wifi_receiver, wifi_transmitter
 
 if _typing.TYPE_CHECKING:
     from nagmcmc import *  # noqa: F403
@@ -50,12 +51,15 @@ __all__ = [
     "ofdm_modulator",
     "ofdm_receiver",
     "ofdm_transmitter",
+    "pcap_sink",
     "pilot_inserter",
     "qam_mapper",
     "rayleigh_channel",
     "recorded_channel",
     "sigmf_sink",
     "sigmf_source",
+    "wifi_receiver",
+    "wifi_transmitter",
 ]
 __all__ += _arrays.__all__
 

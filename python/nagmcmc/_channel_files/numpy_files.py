@@ -3,6 +3,7 @@
 import functools
 import math
 import zipfile
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -24,18 +25,22 @@ def _read_header(file: IO[bytes], size: int) -> "tuple[Shape, bool, np.dtype[Any
     return shape, fortran, dtype
 
 
-def open_npy(request: Request) -> Recording:
-    request.refuse("a .npy file", "variable")
-    with request.path.open("rb") as file:
-        shape, fortran, dtype = _read_header(file, request.path.stat().st_size)
+def stored_npy(path: Path) -> Stored:
+    with path.open("rb") as file:
+        shape, fortran, dtype = _read_header(file, path.stat().st_size)
         offset = file.tell()
 
     def read(index: Index) -> NDArray[Any]:
         if fortran:
-            return read_file(request.path, dtype, shape[::-1], offset, index[::-1]).T
-        return read_file(request.path, dtype, shape, offset, index)
+            return read_file(path, dtype, shape[::-1], offset, index[::-1]).T
+        return read_file(path, dtype, shape, offset, index)
 
-    return from_variables(request, {"": Stored(shape, dtype, read)}, "NumPy .npy", AXES)
+    return Stored(shape, dtype, read)
+
+
+def open_npy(request: Request) -> Recording:
+    request.refuse("a .npy file", "variable")
+    return from_variables(request, {"": stored_npy(request.path)}, "NumPy .npy", AXES)
 
 
 def open_npz(request: Request) -> Recording:

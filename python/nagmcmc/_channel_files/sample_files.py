@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -52,10 +53,10 @@ def from_samples(
     return arrange(request, "the data", stored, axes, kind)
 
 
-def _check_floats(request: Request) -> None:
+def _check_floats(path: Path) -> None:
     """Read as floats, integers have exponents all over the range, or all at one end of it."""
-    count = request.path.stat().st_size // 4
-    words = read_file(request.path, "<u4", (count,), 0, slice(None, None, count >> 16 | 1))
+    count = path.stat().st_size // 4
+    words = read_file(path, "<u4", (count,), 0, slice(None, None, count >> 16 | 1))
     exponents = words[words << 1 != 0] >> 23 & 0xFF
     if not len(exponents):
         return
@@ -69,20 +70,25 @@ def _check_floats(request: Request) -> None:
         )
 
 
-def open_raw(request: Request) -> Recording:
-    suffix = request.path.suffix.lower()
+def raw_samples(path: Path) -> tuple[int, Callable[[int, int], NDArray[Any]], str]:
+    """How many samples the file has, a reader of those from start to stop, and its kind."""
+    suffix = path.suffix.lower()
     part, zero, full_scale = SAMPLE_TYPES.get(suffix, SAMPLE_TYPES[".cf32"])
     kind = "raw complex64" if part == "<f4" else f"raw {suffix[1:]}"
-    size, sample_size = request.path.stat().st_size, 2 * np.dtype(part).itemsize
+    size, sample_size = path.stat().st_size, 2 * np.dtype(part).itemsize
     if suffix not in SAMPLE_TYPES and size >= 4:
-        _check_floats(request)
+        _check_floats(path)
     total, rest = divmod(size, sample_size)
     if rest:
         raise Refusal(f"it is truncated, or not {kind}: its size is no multiple of {sample_size}")
 
     def read(start: int, stop: int) -> NDArray[Any]:
-        parts = read_file(request.path, part, (2 * total,), 0, slice(2 * start, 2 * stop))
+        parts = read_file(path, part, (2 * total,), 0, slice(2 * start, 2 * stop))
         values = parts.astype(np.float32, copy=False)
         return (values if full_scale == 1 else (values - zero) / full_scale).view(np.complex64)
 
-    return from_samples(request, total, read, kind)
+    return total, read, kind
+
+
+def open_raw(request: Request) -> Recording:
+    return from_samples(request, *raw_samples(request.path))

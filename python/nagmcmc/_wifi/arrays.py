@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _arguments as check
 from .. import _native
+from .._configs import WifiMode
 
 Frame = dict[str, Any]
-Mode = tuple[str, int, int | None, float, bool, bool, int]
 
 MOST_ANTENNAS = 8
-CHUNK = 1 << 14
-"""Samples that the receiver takes at once. So many stay in the cache while it works on them."""
+# The receiver takes so many samples at once, which stay in the cache while it works on them.
+_PIECE = 1 << 14
 
 
 def mode_of(
@@ -27,9 +27,9 @@ def mode_of(
     ldpc: bool,
     short_gi: bool,
     stbc: int,
-) -> Mode:
+) -> WifiMode:
     """The arguments as the kernel takes them. It checks their ranges."""
-    return (
+    return WifiMode(
         check.text("format", format),
         check.integer("mcs", mcs),
         None if streams is None else check.integer("streams", streams),
@@ -91,8 +91,9 @@ def receive(receiver: _native.WifiReceiver, chunks: Iterable[NDArray[Any]]) -> I
     """The frames of a whole stream, whose chunks are (antenna, time)."""
     spoilt = 0
     for chunk in chunks:
-        spoilt += receiver.push(list(chunk))
-        yield from receiver.pop(False)
+        for first in range(0, chunk.shape[1], _PIECE):
+            spoilt += receiver.push(list(chunk[:, first : first + _PIECE]))
+            yield from receiver.pop(False)
     receiver.finish()
     yield from receiver.pop(True)
     if spoilt:
@@ -129,5 +130,4 @@ def wifi_decode(
     receiver = _native.WifiReceiver(
         len(rows), check.real("sample_rate", sample_rate), check.text("algorithm", algorithm)
     )
-    chunks = (rows[:, first : first + CHUNK] for first in range(0, rows.shape[1], CHUNK))
-    return list(receive(receiver, chunks))
+    return list(receive(receiver, [rows]))

@@ -1,6 +1,7 @@
 #include "modulator.h"
 
 #include "numerics/arguments.h"
+#include "ofdm/front_end/full_scale.h"
 
 #include <algorithm>
 #include <cmath>
@@ -32,7 +33,6 @@ Streams OfdmModulator::modulate(const FrameHeader& header, const std::vector<Sam
     for (std::size_t p = 0; p < f.pilot_carriers.size(); ++p) {
         spectrum[f.bin(f.pilot_carriers[p])] = f.pilot_values[p];
     }
-    float peak = 0;
     for (int t = 0; t < f.nt; ++t) {
         Sample* out = streams[t].data();
         if (f.short_training) {
@@ -56,16 +56,8 @@ Streams OfdmModulator::modulate(const FrameHeader& header, const std::vector<Sam
                        f.symbol_length(),
                        out + f.symbol_start(symbol));
         }
-        for (const Sample sample : streams[t]) {
-            peak = std::max(peak, sample.real() * sample.real() + sample.imag() * sample.imag());
-        }
     }
-    constexpr float full_scale = 0.99F;
-    if (const float gain = full_scale / std::sqrt(peak); gain < 1) {
-        for (auto& stream : streams) {
-            std::for_each(stream.begin(), stream.end(), [&](Sample& sample) { sample *= gain; });
-        }
-    }
+    scale_for_radio(streams, 1);
     return streams;
 }
 

@@ -135,6 +135,10 @@ void PilotTrack::find_phases()
             }
         }
     }
+    // A burst must not decide the phases of the symbols around it.
+    const Eigen::ArrayXd powers = common.array().abs2() + 1e-300;
+    constexpr double loudest = 4;
+    common.array() *= (loudest * median_of(powers) / powers).min(1).sqrt();
     turn_ = turn_of(common);
     std::array<std::complex<double>, 2 * phase_reach + 1> weights;
     for (int j = -phase_reach; j <= phase_reach; ++j) {

@@ -97,10 +97,13 @@ std::optional<Header> SignalReader::read(const Band& band, FrameState& frame)
 std::optional<Header> SignalReader::read_behind(const Header& legacy, const Symbol& first)
 {
     const std::vector<Symbol> next{ symbol(1), symbol(2) };
-    // In noise the axes are uncertain, so a check that holds has the last word.
+    // In noise the axes are uncertain, so both formats are tried. The likelier goes first: HT and
+    // VHT have the same CRC, which also holds for what a phase error lets through to the other
+    // axis.
     constexpr float clear = 0.5F;
     if (leaning(next[1].values) < clear) {
-        for (const bool ht : { true, false }) {
+        const bool on_q = leaning(next[0].values) < 0;
+        for (const bool ht : { on_q, !on_q }) {
             const auto bits = decode(next, ht ? 2 : 1);
             if (auto header = !bits ? std::nullopt
                               : ht  ? read_ht_signal(legacy, *bits)
