@@ -53,7 +53,8 @@ templates:
 documentation: |-
   Sends each PDU as one IEEE 802.11a/g/n/ac frame, with tx_sob, tx_eob and burst_len tags on every
   antenna. The sample rate equals the Bandwidth. A PDU is an MPDU that ends in its FCS, which the
-  stock Async CRC32 block appends. A PDU whose data are a PMT vector of MPDUs becomes an A-MPDU.
+  stock CRC Append block adds if "LSB CRC in PDU" is set. A PDU whose data are a PMT vector of MPDUs
+  becomes an A-MPDU.
 
   MCS: 0 to 7 in Legacy, for 6 to 54 Mbit/s; 0 to 31 in HT, where each eight add a stream; 0 to 9
   in VHT.

@@ -8,7 +8,7 @@ build_packages=(g++ cmake ninja-build pkg-config gnuradio gnuradio-dev libhwy-de
     python3-tqdm python3-pip python3-jsonschema python3-defusedxml gir1.2-gtk-3.0
     python3-gi-cairo)
 test_packages=(python3-pytest python3-pytest-xdist python3-hypothesis python3-venv
-    python3-distributed)
+    python3-distributed tshark)
 lint_packages=(clang-format clang-tidy libclang-rt-dev libitpp-dev)
 packaging_packages=(git dpkg-dev file)
 

@@ -6,7 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._configs import DecodingConfig, DetectorConfig, EstimatorConfig, FadingConfig, SimulatorConfig, WifiMode
+from ._configs import (
+    DecodingConfig,
+    DetectorConfig,
+    EstimatorConfig,
+    FadingConfig,
+    SimulatorConfig,
+    WifiMode,
+)
 
 _Samples = NDArray[np.complex64]
 _Bits = NDArray[np.uint8]
@@ -77,7 +84,6 @@ def noise_gain(config: EstimatorConfig, /) -> float: ...
 def estimate_channel(
     config: EstimatorConfig, y: _Samples, /
 ) -> tuple[list[complex], list[complex]]: ...
-
 def wifi_encode(mode: WifiMode, mpdus: Sequence[bytes], scrambler: int, /) -> _Samples: ...
 
 class WifiReceiver:

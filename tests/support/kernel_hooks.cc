@@ -18,6 +18,7 @@ Array<float> copy_of(const float* values, py::ssize_t rows, py::ssize_t columns)
 } // namespace
 
 void bind_ofdm_loops(py::module& module);
+void bind_wifi_parts(py::module& module);
 
 PYBIND11_MODULE(kernel_hooks, module)
 {
@@ -27,6 +28,7 @@ PYBIND11_MODULE(kernel_hooks, module)
     module.def("force_instruction_set", &force_instruction_set);
 
     bind_ofdm_loops(module);
+    bind_wifi_parts(module);
 
     // These give the slow references the kernel's random numbers.
     module.def("draw_table", [](std::uint64_t seed, int axes, int batch) {

@@ -1,5 +1,7 @@
 """Wi-Fi frames through an indoor channel, in NumPy alone. The tests and the benchmarks share it."""
 
+import struct
+import subprocess
 import zlib
 
 import nagmcmc
@@ -70,3 +72,20 @@ def losses(rng, count, nr, snr_db, algorithms=("nag",), length=1000, delay_ns=50
     air = np.hstack([on_air(rng, frame, nr, snr_db, rate, delay_ns) for frame in frames])
     found = (received(nagmcmc.wifi_decode(air, rate, name)) for name in algorithms)
     return [len(set(sent) - set(each)) for each in found]
+
+
+def tshark(path, *fields):
+    """A row of these fields for each packet."""
+    command = ["tshark", "-n", "-o", "wlan.check_checksum:TRUE", "-r", path, "-T", "fields"]
+    command += [word for field in fields for word in ("-e", field)]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60)
+    return [tuple(line.split("\t")) for line in done.stdout.splitlines()]
+
+
+def pcap_mpdus(path):
+    data, mpdus = path.read_bytes()[24:], []
+    while data:
+        length, radiotap = struct.unpack_from("<8xI6xH", data)
+        mpdus.append(data[16 + radiotap : 16 + length])
+        data = data[16 + length :]
+    return mpdus

@@ -78,8 +78,9 @@ public:
     {
         return log_.guard([&] {
             const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
-            const bool last = an_input_ends_within(*this, available + 1);
-            const int count = last ? available : available - 1;
+            constexpr int most = 1 << 13; // so many samples stay in the cache
+            const bool last = available <= most && an_input_ends_within(*this, available + 1);
+            const int count = last ? available : std::min(available - 1, most);
             take(count, input_items);
             if (last) {
                 receiver_->finish();

@@ -79,8 +79,8 @@ private:
                 return wifi::fcs_holds(mpdu);
             })) {
             log_.warn("fcs",
-                      "a PDU does not end in a valid FCS, so every receiver will drop it; put a "
-                      "CRC-32 block before the transmitter");
+                      "a PDU does not end in a valid FCS, so every receiver will drop it; append a "
+                      "CRC-32, lowest byte first");
         }
         kernel::scale_for_radio(chains, static_cast<float>(amplitude_ * std::sqrt(mode_.chains())));
         bursts_.mark(*this, chains);

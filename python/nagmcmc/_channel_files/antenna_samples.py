@@ -47,7 +47,7 @@ def _open_npy(path: Path) -> AntennaSamples:
 
     def read(start: int, stop: int) -> NDArray[Any]:
         index = (slice(None), slice(start, stop))[-len(stored.shape) :]
-        return stored.read(index[::-1]).T if turned else np.atleast_2d(stored.read(index))
+        return np.array(stored.read(index[::-1]).T if turned else stored.read(index), ndmin=2)
 
     return AntennaSamples(min(shape), max(shape), read)
 

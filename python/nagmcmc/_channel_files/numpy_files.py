@@ -3,6 +3,7 @@
 import functools
 import math
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -13,6 +14,17 @@ from .arrays import from_variables
 from .axes import AXES
 from .recording import Recording, Refusal, Request, Shape, check_expansion, read_file
 from .variables import Index, Stored, Variables
+
+# A header is a Python literal, so it may end in a comment. This one has the version 1.
+_AXES_NOTE = b" # nagmcmc 1: snapshot,carrier,rx,tx"
+
+
+def channel_header(shape: Shape) -> bytes:
+    """For complex64 channels in our own order of axes, which the file then states."""
+    fields = {"descr": np.dtype(np.complex64).str, "fortran_order": False, "shape": shape}
+    text = repr(fields).encode() + _AXES_NOTE
+    text += b" " * (-(len(text) + 11) % 64) + b"\n"
+    return b"\x93NUMPY\x01\x00" + len(text).to_bytes(2, "little") + text
 
 
 def _read_header(file: IO[bytes], size: int) -> "tuple[Shape, bool, np.dtype[Any]]":
@@ -40,6 +52,9 @@ def stored_npy(path: Path) -> Stored:
 
 def open_npy(request: Request) -> Recording:
     request.refuse("a .npy file", "variable")
+    with request.path.open("rb") as file:
+        if request.axes is None and _AXES_NOTE in file.read(256):
+            request = replace(request, axes=AXES)
     return from_variables(request, {"": stored_npy(request.path)}, "NumPy .npy", AXES)
 
 

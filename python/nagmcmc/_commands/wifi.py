@@ -70,8 +70,14 @@ class _Summary:
     def print(self) -> None:
         layout = "{:7}{:>4}{:>5}{:>9}{:>8}{:>8}{:>9}  {}"
         if self.modes:
-            print(layout.format(*"format MHz MCS streams frames MPDUs".split(), "SNR, dB", "").rstrip())
-        for (kind, width, mcs, streams, options), (frames, mpdus, snr) in sorted(self.modes.items()):
+            print(
+                layout.format(
+                    *"format MHz MCS streams frames MPDUs".split(), "SNR, dB", ""
+                ).rstrip()
+            )
+        for (kind, width, mcs, streams, options), (frames, mpdus, snr) in sorted(
+            self.modes.items()
+        ):
             counts = f"{frames:.0f}", f"{mpdus:.0f}", f"{snr / frames:.1f}"
             mode = kind, f"{width:g}", mcs if mcs >= 0 else "-", streams
             print(layout.format(*mode, *counts, options).rstrip())
@@ -98,9 +104,11 @@ def _run(arguments: argparse.Namespace) -> None:
     stated = [arguments.sample_rate, samples.sample_rate, 20e6]
     rate = next(rate for rate in stated if rate is not None)
     receiver = _native.WifiReceiver(samples.antennas, rate, arguments.algorithm)
-    for output in filter(None, (arguments.out, arguments.csi)):
-        if output.exists() and any(output.samefile(file) for file in arguments.files):
+    for output in (arguments.out, arguments.csi):
+        if output and output.exists() and any(output.samefile(file) for file in arguments.files):
             raise ValueError(f"{output}: that is the recording itself")
+    if arguments.out and arguments.csi and arguments.out.resolve() == arguments.csi.resolve():
+        raise ValueError("--out and --csi name the same file")
     captures = [Capture(0), *samples.captures]
     reader, summary, saved = _Reader(samples), _Summary(), {}
     with ExitStack() as stack:

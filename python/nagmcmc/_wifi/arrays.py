@@ -16,7 +16,7 @@ Frame = dict[str, Any]
 
 MOST_ANTENNAS = 8
 # The receiver takes so many samples at once, which stay in the cache while it works on them.
-_PIECE = 1 << 14
+_PIECE = 1 << 13
 
 
 def mode_of(

@@ -1,12 +1,14 @@
 """The channels of Wi-Fi frames as .npy files that `load_channels` reads."""
 
 import glob
+import math
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .._channel_files.numpy_files import channel_header
 
 _LEGACY, _NARROW, _WIDE = 52, 56, 114  # carriers
 _AT_ONCE = 1024
@@ -17,7 +19,7 @@ class _Group:
 
     def __init__(self, folder: Path, shape: tuple[int, ...]) -> None:
         self.shape, self.count, self._edge = shape, 0, 0
-        self._spool = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+        self._spool = tempfile.TemporaryFile(dir=folder)
 
     def add(self, csi: NDArray[np.complex64]) -> None:
         edge = (self.shape[0] - len(csi)) // 2
@@ -29,15 +31,12 @@ class _Group:
         """With the carriers that all its frames have. Returns the shape."""
         carriers = slice(self._edge, self.shape[0] - self._edge)
         shape = (self.count, self.shape[0] - 2 * self._edge, *self.shape[1:])
-        npy: Any = np.lib.format
         self._spool.seek(0)
         with self._spool, path.open("wb") as file:
-            header = {"descr": np.dtype(np.complex64).str, "fortran_order": False, "shape": shape}
-            npy.write_array_header_1_0(file, header)
-            while data := self._spool.read(_AT_ONCE * 8 * int(np.prod(self.shape))):
-                file.write(
-                    np.frombuffer(data, np.complex64).reshape(-1, *self.shape)[:, carriers].tobytes()
-                )
+            file.write(channel_header(shape))
+            while data := self._spool.read(_AT_ONCE * 8 * math.prod(self.shape)):
+                channels = np.frombuffer(data, np.complex64).reshape(-1, *self.shape)
+                file.write(channels[:, carriers].tobytes())
         return shape
 
 

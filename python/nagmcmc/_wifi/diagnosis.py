@@ -26,7 +26,11 @@ def _resampled(samples: NDArray[Any], ratio: float) -> NDArray[Any]:
 
 def _trials(samples: NDArray[Any], rate: float) -> Iterator[tuple[NDArray[Any], float, str]]:
     other = 60e6 - rate
-    yield samples, other, f"The sample rate is {other / 1e6:g}e6: pass --sample-rate {other / 1e6:g}e6."
+    yield (
+        samples,
+        other,
+        f"The sample rate is {other / 1e6:g}e6: pass --sample-rate {other / 1e6:g}e6.",
+    )
     yield samples.conj(), rate, "I and Q are swapped, or the spectrum is mirrored: conjugate them."
     for count in (2, 4) if len(samples) == 1 else ():
         turns = samples[0, : samples.size // count * count].reshape(-1, count).T
@@ -36,14 +40,22 @@ def _trials(samples: NDArray[Any], rate: float) -> Iterator[tuple[NDArray[Any], 
         yield _resampled(samples, 20e6 / true), 20e6, cause
     for shift in (-10e6, -5e6, 5e6, 10e6) if rate == 20e6 else (-15e6, -5e6, 5e6, 15e6):
         turn = np.exp(-2j * np.pi * shift / rate * np.arange(samples.shape[1]))
-        yield samples * turn, rate, f"The channel lies {shift / 1e6:+g} MHz from the radio's tuning."
+        yield (
+            samples * turn,
+            rate,
+            f"The channel lies {shift / 1e6:+g} MHz from the radio's tuning.",
+        )
 
 
 def likely_causes(loudest: NDArray[Any], rate: float) -> list[str]:
     """`loudest` is a stretch of the recording, which is decoded again under other assumptions."""
     if not loudest.any():
         return ["All samples are zero."]
-    for samples, assumed, cause in _trials(loudest, rate):
-        if any(frame["mpdus"] for frame in wifi_decode(samples, assumed)):
-            return [f"{cause} Frames decode that way."]
+    # A robust frame may survive a wrong assumption too, so the one with the most MPDUs wins.
+    most, best = max(
+        (sum(len(frame["mpdus"]) for frame in wifi_decode(samples, assumed)), cause)
+        for samples, assumed, cause in _trials(loudest, rate)
+    )
+    if most:
+        return [f"{best} Frames decode that way."]
     return [cause.format(rate=rate / 1e6) for cause in _LIKELY]

@@ -84,6 +84,13 @@ private:
     Eigen::RowVectorXcf dc_;
 };
 
+void remove_dc(Eigen::MatrixXcf& block)
+{
+    for (auto antenna : block.colwise()) {
+        antenna.array() -= antenna.mean();
+    }
+}
+
 float mean_of(const Eigen::ArrayXf& spectrum, Index first, Index count)
 {
     float sum = 0;
@@ -157,7 +164,7 @@ std::vector<Tone> ToneFinder::remove_all(Eigen::MatrixXcf& block) const
     constexpr float faintest = 1e-11F; // of the block's power; weaker lines come from rounding
     const float rounding = faintest * block.squaredNorm() / static_cast<float>(block.rows());
     const double bin_width = 2 * M_PI / static_cast<double>(block.rows());
-    block.rowwise() -= block.colwise().mean().eval();
+    remove_dc(block);
     Eigen::ArrayXf before = spectrum(block);
     std::vector<Tone> tones;
     while (tones.size() < most_tones) {
@@ -167,7 +174,7 @@ std::vector<Tone> ToneFinder::remove_all(Eigen::MatrixXcf& block) const
         }
         Eigen::MatrixXcf rest = block;
         const Tone tone = remove_tone(rest, static_cast<double>(*bin) * bin_width, bin_width);
-        rest.rowwise() -= rest.colwise().mean().eval();
+        remove_dc(rest);
         Eigen::ArrayXf after = spectrum(rest);
         // A line that lasts for part of the block only, such as a training field's, mostly stays.
         constexpr float least_drop = 5;

@@ -66,6 +66,7 @@ void FrameSearch::found(Time payload, Time end)
     // The last symbol's echoes, and the error in the frame's start, take up half an FFT.
     idle_from_ = std::max(idle_from_, end + fft_size_ / 2);
     block_start_ = idle_from_;
+    pause_blocks_ = 0;
     if (payload > start_) {
         restart(payload);
     }
@@ -105,9 +106,12 @@ void FrameSearch::study_background(const SampleHistory& history)
     const Background old = std::exchange(background_, Background(std::move(block), tone_finder_));
     if (!old.plain() || !background_.plain()) {
         restart(end);
+        pause_blocks_ = 0;
     }
-    constexpr int pause_blocks = 2; // studying every block would double the cost of idle time
-    block_start_ = end + pause_blocks * block_ffts * fft_size_;
+    // Studying every block would double the cost of idle time. The pauses grow while nothing shows.
+    constexpr int longest_pause = 8;
+    pause_blocks_ = std::min(pause_blocks_ + 2, longest_pause);
+    block_start_ = end + pause_blocks_ * block_ffts * fft_size_;
 }
 
 void FrameSearch::add_step(const SampleHistory& history, Time time)

@@ -67,6 +67,7 @@ private:
     Background background_;
     Time idle_from_ = 0;
     Time block_start_ = 0; ///< of the next block of background
+    int pause_blocks_ = 0; ///< before it
     Time start_ = 0;
     Time quiet_until_ = 0; ///< earlier windows are not judged
     /// By [step][channel]. The channels are the antennas, then any whitened ones.

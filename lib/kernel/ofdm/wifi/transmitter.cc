@@ -1,10 +1,11 @@
+#include "transmitter.h"
+
 #include "aggregation.h"
 #include "carrier_plans.h"
 #include "codes/checksums.h"
 #include "data_field.h"
 #include "numerics/arguments.h"
 #include "ofdm/front_end/transform.h"
-#include "signal_fields.h"
 
 namespace gr::nagmcmc::kernel::wifi {
 
@@ -78,7 +79,7 @@ private:
 };
 
 /// L-STF, L-LTF, L-SIG, and HT-SIG or VHT-SIG-A.
-void add_legacy_fields(Waveform& frame, const Header& header)
+void add_legacy_fields(Waveform& frame, Format format, const Signals& signals)
 {
     frame.use(Width::legacy);
     frame.add(0, 2 * long_symbol, [&](int, int i) { return short_training(frame.numbers[i]); });
@@ -86,10 +87,9 @@ void add_legacy_fields(Waveform& frame, const Header& header)
         return long_training(Width::legacy, frame.numbers[i]);
     });
 
-    const Format format = header.mode.format;
-    Bits bits = bits_of(legacy_signal(header), legacy_signal_bits);
+    Bits bits = bits_of(signals.legacy, legacy_signal_bits);
     if (format != Format::legacy) {
-        const Bits more = bits_of(second_signal(header), second_signal_bits);
+        const Bits more = bits_of(signals.second, second_signal_bits);
         bits.insert(bits.end(), more.begin(), more.end());
     }
     const Mode lowest;
@@ -146,6 +146,13 @@ void add_third_signal(Waveform& frame, const Mode& mode, Bits signal)
 
 } // namespace
 
+std::vector<std::vector<Sample>> legacy_fields(const Mode& mode, const Signals& signals)
+{
+    Waveform frame(mode);
+    add_legacy_fields(frame, mode.format, signals);
+    return std::move(frame.chains);
+}
+
 std::vector<std::vector<Sample>>
 encode(const Mode& mode, const std::vector<Bytes>& mpdus, int scrambler)
 {
@@ -164,7 +171,10 @@ encode(const Mode& mode, const std::vector<Bytes>& mpdus, int scrambler)
     const Header header = Header::of(mode, message.psdu.size(), aggregated);
 
     Waveform frame(mode);
-    add_legacy_fields(frame, header);
+    add_legacy_fields(
+        frame,
+        mode.format,
+        { legacy_signal(header), mode.format == Format::legacy ? 0 : second_signal(header) });
     if (mode.format != Format::legacy) {
         add_training(frame, mode);
     }
