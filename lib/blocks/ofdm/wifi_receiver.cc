@@ -44,7 +44,11 @@ public:
 
     bool start() override
     {
-        receiver_ = std::make_unique<wifi::Receiver>(antennas_.size(), sample_rate_, algorithm_);
+        // A frame that has been decoded wakes this block as a message would.
+        receiver_ = std::make_unique<wifi::Receiver>(
+            antennas_.size(), sample_rate_, algorithm_, [detail = detail()] {
+                detail->d_tpb.notify_msg();
+            });
         earlier_failures_ = header_failures_;
         clock_.reset(sample_rate_, true);
         return true;
@@ -54,9 +58,7 @@ public:
     bool stop() override
     {
         log_.guard([&] {
-            while (receiver_->busy()) {
-                deliver(true);
-            }
+            deliver_all(true);
             return 0;
         });
         return true;
@@ -68,7 +70,7 @@ public:
     {
         std::fill(required.begin(),
                   required.end(),
-                  receiver_->busy() || an_input_ends_within(*this, 2) ? 1 : 2);
+                  receiver_->ready() || an_input_ends_within(*this, 2) ? 1 : 2);
     }
 
     int general_work(int /*noutput_items*/,
@@ -85,10 +87,7 @@ public:
             if (last) {
                 receiver_->finish();
             }
-            // Without new samples there is nothing to do but wait for a frame.
-            for (bool wait = last || count == 0; deliver(wait); wait = last) {
-            }
-            header_failures_ = earlier_failures_ + receiver_->header_failures();
+            deliver_all(last);
             return 0;
         });
     }
@@ -119,26 +118,28 @@ private:
         consume_each(count);
     }
 
-    /// Whether there was a frame.
-    bool deliver(bool wait)
+    void deliver_all(bool wait)
     {
-        const auto frame = receiver_->pop(wait);
-        if (!frame) {
-            return false;
+        while (const auto frame = receiver_->pop(wait)) {
+            deliver(*frame);
         }
-        const pmt::pmt_t mpdus = pmt::make_vector(frame->mpdus.size(), pmt::PMT_NIL);
-        for (std::size_t i = 0; i < frame->mpdus.size(); ++i) {
-            pmt::vector_set(mpdus, i, to_pmt(frame->mpdus[i]));
+        header_failures_ = earlier_failures_ + receiver_->header_failures();
+    }
+
+    void deliver(const wifi::Frame& frame)
+    {
+        const pmt::pmt_t mpdus = pmt::make_vector(frame.mpdus.size(), pmt::PMT_NIL);
+        for (std::size_t i = 0; i < frame.mpdus.size(); ++i) {
+            pmt::vector_set(mpdus, i, to_pmt(frame.mpdus[i]));
         }
-        const pmt::pmt_t report = report_of(*frame, mpdus);
+        const pmt::pmt_t report = report_of(frame, mpdus);
         ++frames_;
-        failed_frames_ += frame->mpdus.empty() ? 1 : 0;
-        mpdus_ += frame->mpdus.size();
+        failed_frames_ += frame.mpdus.empty() ? 1 : 0;
+        mpdus_ += frame.mpdus.size();
         message_port_pub(report_port_, report);
-        for (std::size_t i = 0; i < frame->mpdus.size(); ++i) {
+        for (std::size_t i = 0; i < frame.mpdus.size(); ++i) {
             message_port_pub(pdus_port_, pmt::cons(report, pmt::vector_ref(mpdus, i)));
         }
-        return true;
     }
 
     pmt::pmt_t report_of(const wifi::Frame& frame, const pmt::pmt_t& mpdus) const

@@ -4,6 +4,7 @@
 #include <gnuradio/nagmcmc/kernel/constellation.h>
 
 #include <array>
+#include <functional>
 #include <memory>
 #include <optional>
 
@@ -83,9 +84,13 @@ struct Frame {
 /// changes nothing. One caller at a time.
 class Receiver {
 public:
-    /// `sample_rate` is 20e6 or 40e6, and `algorithm` names a detector.
-    /// Throws std::invalid_argument.
-    Receiver(int antennas, double sample_rate, const std::string& algorithm = "nag");
+    /// `sample_rate` is 20e6 or 40e6, and `algorithm` names a detector. Another thread calls
+    /// `decoded`, if that is set, whenever `ready` may have become true. Throws
+    /// std::invalid_argument.
+    Receiver(int antennas,
+             double sample_rate,
+             const std::string& algorithm = "nag",
+             std::function<void()> decoded = {});
     ~Receiver();
     Receiver(const Receiver&) = delete;
     Receiver& operator=(const Receiver&) = delete;
@@ -98,8 +103,8 @@ public:
     /// decoded on up to four other threads. With `wait` this waits for the first of them; without,
     /// it may give none so that more samples can be pushed meanwhile.
     std::optional<Frame> pop(bool wait = true);
-    /// Whether `pop` has left frames that are being decoded.
-    bool busy() const;
+    /// Whether a frame that `pop` has left is decoded by now.
+    bool ready() const;
 
     /// So far: clear training fields that had no valid header behind them.
     std::uint64_t header_failures() const;

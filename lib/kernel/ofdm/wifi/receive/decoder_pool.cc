@@ -38,6 +38,9 @@ void DecoderPool::serve(DataDecoder& decoder)
         tasks_.pop_front();
         lock.unlock();
         task(decoder);
+        if (done_) {
+            done_();
+        }
     }
 }
 

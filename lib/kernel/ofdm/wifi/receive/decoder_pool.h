@@ -14,7 +14,11 @@ class DecoderPool {
 public:
     using Task = std::packaged_task<Frame(DataDecoder&)>;
 
-    explicit DecoderPool(std::string algorithm) : algorithm_(std::move(algorithm)) {}
+    /// A thread calls `done`, if that is set, after each of its tasks.
+    DecoderPool(std::string algorithm, std::function<void()> done)
+        : algorithm_(std::move(algorithm)), done_(std::move(done))
+    {
+    }
     /// Waits for the tasks that have begun, and drops the others.
     ~DecoderPool();
     DecoderPool(const DecoderPool&) = delete;
@@ -26,6 +30,7 @@ private:
     void serve(DataDecoder& decoder);
 
     std::string algorithm_;
+    std::function<void()> done_;
     std::mutex mutex_; ///< guards the next two
     std::deque<Task> tasks_;
     bool ending_ = false;

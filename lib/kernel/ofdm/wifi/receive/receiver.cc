@@ -7,8 +7,8 @@ namespace gr::nagmcmc::kernel::wifi {
 
 class Receiver::State {
 public:
-    State(int antennas, int fft_size, const std::string& algorithm)
-        : arrivals(antennas, fft_size), decoder_(algorithm), pool_(algorithm)
+    State(int antennas, int fft_size, const std::string& algorithm, std::function<void()> decoded)
+        : arrivals(antennas, fft_size), decoder_(algorithm), pool_(algorithm, std::move(decoded))
     {
     }
 
@@ -21,9 +21,7 @@ public:
             }
             under_way_.push_back({ arrival->state.start, start(*arrival) });
         }
-        if (under_way_.empty() || (!wait && under_way_.size() < most_under_way &&
-                                   under_way_.front().frame.wait_for(std::chrono::seconds(0)) ==
-                                       std::future_status::timeout)) {
+        if (under_way_.empty() || !(wait || under_way_.size() == most_under_way || ready())) {
             return {};
         }
         std::future<Frame> frame = std::move(under_way_.front().frame);
@@ -31,10 +29,15 @@ public:
         return frame.get();
     }
 
-    bool busy() const { return !under_way_.empty(); }
+    bool ready() const
+    {
+        return !under_way_.empty() && under_way_.front().frame.wait_for(std::chrono::seconds(0)) ==
+                                          std::future_status::ready;
+    }
     Time horizon() const
     {
-        return std::min(arrivals.horizon(), busy() ? under_way_.front().start : INT64_MAX);
+        return std::min(arrivals.horizon(),
+                        under_way_.empty() ? INT64_MAX : under_way_.front().start);
     }
 
     Arrivals arrivals;
@@ -86,7 +89,10 @@ private:
     DecoderPool pool_; ///< it stands last, so its threads end before the bands go
 };
 
-Receiver::Receiver(int antennas, double sample_rate, const std::string& algorithm)
+Receiver::Receiver(int antennas,
+                   double sample_rate,
+                   const std::string& algorithm,
+                   std::function<void()> decoded)
 {
     if (sample_rate != 20e6 && sample_rate != 40e6) {
         reject("the sample rate must be 20e6 or 40e6, not ",
@@ -96,7 +102,8 @@ Receiver::Receiver(int antennas, double sample_rate, const std::string& algorith
     }
     state_ = std::make_unique<State>(in_range("the number of antennas", antennas, 1, most_antennas),
                                      sample_rate == 20e6 ? fft_length : 2 * fft_length,
-                                     algorithm);
+                                     algorithm,
+                                     std::move(decoded));
 }
 
 Receiver::~Receiver() = default;
@@ -110,7 +117,7 @@ void Receiver::finish() { state_->arrivals.finish(); }
 
 std::optional<Frame> Receiver::pop(bool wait) { return state_->pop(wait); }
 
-bool Receiver::busy() const { return state_->busy(); }
+bool Receiver::ready() const { return state_->ready(); }
 
 std::uint64_t Receiver::header_failures() const { return state_->arrivals.header_failures(); }
 
