@@ -38,13 +38,13 @@ def errors(arguments: Any) -> None:
             snr_db, here = snr_db + step, there
         return f"{snr_db + step * here / (here - there or 1):.1f}"
 
-    table("Link", "Code", "`nag`, dB", "`mmse`, dB", "Plain receiver, dB", "`nag` at 1 dB less")
+    table("Link", "Code", "`nag`, dB", "`mmse`, dB", "Goal, dB", "Error rate of `nag` there")
     for (nr, mcs), figures in PLAIN.items():
         for ldpc, plain in enumerate(figures):
             mode = {"mcs": mcs, "ldpc": ldpc}
             ours = needed("nag", nr, plain - 2, **mode), needed("mmse", nr, plain + nr - 3, **mode)
             target = f"{rate('nag', nr, plain - 1, **mode):.3f}"
-            row(f"{nr}x{nr} MCS {mcs}", ("BCC", "LDPC")[ldpc], *ours, plain, target)
+            row(f"{nr}x{nr} MCS {mcs}", ("BCC", "LDPC")[ldpc], *ours, f"{plain - 1:.1f}", target)
 
 
 def traffic(rng: Any, nr: int, snr_db: float, count: int, busy: float, **mode: Any) -> Any:
