@@ -46,9 +46,10 @@ def ht_signal(mcs=0, wide=0, length=100, smoothing=1, aggregation=0, stbc=0, ext
     return [*bits, *crc8(bits), *[0] * 6]
 
 
-def vht_signal(width=0, group=0, chains=1, mcs=0, beamformed=0):
-    first = (width, 2), (1, 1), (0, 1), (group, 6), (chains - 1, 3), (0, 10), (1, 1)
-    bits = bits_of(*first, (0, 4), (mcs, 4), (beamformed, 1), (1, 1))
+def vht_signal(width=0, group=0, chains=1, mcs=0, beamformed=0, stbc=0, flags=(0,) * 4):
+    """`flags` are the short guard interval, its disambiguation, LDPC, and LDPC's extra symbol."""
+    first = (width, 2), (1, 1), (stbc, 1), (group, 6), (chains - 1, 3), (0, 10), (1, 1)
+    bits = [*bits_of(*first), *flags, *bits_of((mcs, 4), (beamformed, 1), (1, 1))]
     return [*bits, *crc8(bits), *[0] * 6]
 
 

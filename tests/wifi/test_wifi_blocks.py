@@ -6,6 +6,7 @@ import pmt
 import pytest
 from commands import wait_until
 from gnuradio import blocks, gr, nagmcmc
+from gnuradio import pdu as pdu_blocks
 from ofdm_link import feed, messages, pdu
 from signals import tag
 from wifi_links import mpdu, on_air, pcap_mpdus, received
@@ -80,6 +81,22 @@ def test_times_and_frequencies_follow_the_tags_across_an_overflow(rng):
     times = [sum(report["rx_time"]) for report in reports]
     assert times == pytest.approx([100.50002, 107.50002], abs=2e-7, rel=0)
     assert receiver.last_error() == ""
+
+
+def test_a_frame_behind_one_that_was_cut_comes_out_at_a_stop(rng):
+    cut = arrays.wifi_encode([mpdu(rng, 4000)], mcs=0)[0, :1000]
+    samples = np.r_[cut, arrays.wifi_encode([mpdu(rng)], mcs=7)[0], np.zeros(50)]
+    graph, receiver = gr.top_block(), nagmcmc.wifi_receiver(1)
+    source = pdu_blocks.pdu_to_tagged_stream(gr.types.complex_t, "packet_len")
+    graph.connect(source, receiver)
+    graph.start()
+    source._post(
+        pmt.intern("pdus"), pmt.cons(pmt.PMT_NIL, pmt.to_pmt(samples.astype(np.complex64)))
+    )
+    wait_until(lambda: receiver.nitems_read(0) == len(samples) - 1)
+    graph.stop()
+    graph.wait()
+    assert (receiver.frames(), receiver.mpdus()) == (2, 1)
 
 
 def test_another_rate_and_nan_are_named():

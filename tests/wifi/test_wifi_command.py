@@ -9,7 +9,7 @@ import nagmcmc
 import numpy as np
 import pytest
 from nagmcmc.__main__ import main
-from wifi_links import mpdu, noise, on_air, pcap_mpdus, received, resampled, shifted, tshark
+from wifi_links import mpdu, noise, on_air, padded, pcap_mpdus, received, resampled, shifted, tshark
 
 MODES = [
     ("legacy", 6),
@@ -80,10 +80,11 @@ def test_tshark_agrees_on_modes_addresses_times_and_checksums(command, tmp_path,
     ]
 
 
-def test_every_frames_channel_loads_without_a_word(command, tmp_path, air):
-    np.save(tmp_path / "air.npy", air)
+def test_every_frames_channel_loads_without_a_word(command, tmp_path, rng, air):
+    cut = nagmcmc.wifi_encode([mpdu(rng)])[:, :600]
+    np.save(tmp_path / "air.npy", np.hstack([air, cut]))
     printed = command("air.npy", "--csi", "channels.npy")
-    assert "7 MPDUs in 7 frames" in printed
+    assert "7 MPDUs in 8 frames" in printed
     csi = [frame["csi"] for frame in nagmcmc.wifi_decode(air)]
     expected = {
         "channels.npy": [csi[1], csi[2], csi[4]],
@@ -120,7 +121,7 @@ def test_each_form_of_recording_gives_the_same_mpdus(command, tmp_path, air, for
         (lambda x, _: resampled(x, 1.25), "The sample rate is 25e6"),
         (lambda x, _: x.conj(), "I and Q are swapped"),
         (lambda x, _: x.T.ravel(), "pass --antennas 2"),
-        (lambda x, _: shifted(x, 5e6), "lies +5 MHz"),
+        (lambda x, _: shifted(x, 2.4e6), "lies +2.4 MHz"),
         (lambda x, _: 0 * x, "All samples are zero"),
         (lambda x, rng: noise(rng, *x.shape), "802.11b"),
     ],
@@ -130,8 +131,22 @@ def test_it_names_why_it_found_nothing(command, tmp_path, rng, air, spoil, cause
     assert cause in command("air.npy")
 
 
+@pytest.mark.parametrize("megahertz", [-5, 5])
+def test_a_mistuning_at_40_ms_has_its_sign(command, tmp_path, rng, megahertz):
+    frame = resampled(padded(nagmcmc.wifi_encode([mpdu(rng)], mcs=3)), 2)
+    np.save(tmp_path / "air.npy", shifted(frame, megahertz * 1e6, 40e6))
+    assert f"lies {megahertz:+}.0 MHz" in command("air.npy", "--sample-rate", "40e6")
+
+
+def test_a_recording_may_end_inside_a_sample(command, tmp_path, air):
+    (tmp_path / "air.cf32").write_bytes(air[0].tobytes()[:-3])
+    with pytest.warns(UserWarning, match="last 5 bytes are left out"):
+        assert "in 7 frames" in command("air.cf32")
+
+
 def test_mistakes_are_named_and_lose_nothing(command, tmp_path, air):
     np.save(tmp_path / "air.npy", air)
+    np.save(tmp_path / "cap-20mhz-2tx.npy", air)
     np.save(tmp_path / "real.npy", air.real)
     (tmp_path / "empty").touch()
     (tmp_path / "table.txt").write_text("12 -7\n" * 100)
@@ -141,7 +156,9 @@ def test_mistakes_are_named_and_lose_nothing(command, tmp_path, air):
     for arguments, message in {
         "air.npy --out frames.pcap": "pass --overwrite",
         "air.npy --out new.pcap --csi channels.npy": "pass --overwrite",
-        "air.npy --csi air.npy --overwrite": "the recording itself",
+        "air.npy --csi air.npy --overwrite": "not written by --csi",
+        "cap-20mhz-2tx.npy --csi cap.npy --overwrite": "not written by --csi",
+        "air.npy --out air.sigmf-data --overwrite": "is no pcap",
         "air.npy --out same.npy --csi same.npy": "the same file",
         "air.npy --csi channels.mat": "must end in .npy",
         "air.npy --csi absent/channels.npy": "no folder",
@@ -151,6 +168,7 @@ def test_mistakes_are_named_and_lose_nothing(command, tmp_path, air):
         "absent.cf32": "No such file",
         "real.npy": "complex samples",
         "empty": "it is empty",
+        "/dev/null": "a pipe or a device",
         "table.txt": "it is text",
         "frames.pcap": "it is a pcap",
     }.items():

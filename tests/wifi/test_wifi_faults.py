@@ -23,6 +23,12 @@ ON_Q, VHT = (1j, 1j), (1, 1j)
         (1, reference.vht_signal(width=2), VHT, "a bandwidth of 80 MHz is not supported"),
         (1, reference.vht_signal(mcs=11), VHT, "VHT has no MCS 11 for 1 stream at 20 MHz"),
         (1, reference.vht_signal(chains=6), VHT, "6 space-time streams are not supported"),
+        (
+            0,
+            [*reference.legacy_signal(11, 12), *reference.vht_signal()],
+            (1, *VHT),
+            "it is a sound",
+        ),
         (0, reference.ht_signal(), ON_Q, "greenfield frames are not supported"),
         (0, [*LONG, *LONG, *[1] * 24], (1, 1, 1), "802.11ax and 802.11be are not supported"),
         (0, [*LONG, *[0, 1] * 24], (1, 1, 1), "the samples end inside the frame"),
@@ -137,3 +143,21 @@ def test_noise_and_tones_give_no_frame(nr, kind):
 def test_our_own_modem_gives_no_frame(nt):
     _, _, samples = over_the_air(1, 60, nt=nt, nr=2, order=2, rate="1/2", length=20, snr_db=20)
     assert nagmcmc.wifi_decode(samples) == []
+
+
+@pytest.mark.parametrize("gain", [0, 0.2, 8])
+def test_a_gain_control_may_take_four_microseconds(rng, gain):
+    sent, air = [], []
+    for count in range(8, 84, 4):
+        sent.append(mpdu(rng))
+        frame = nagmcmc.wifi_encode(sent[-1:], "legacy", 6)
+        frame[:, :count] *= gain
+        air.append(padded(frame))
+    samples = shifted(np.hstack(air), 40e3) + 0.1
+    assert received(nagmcmc.wifi_decode(samples + 0.02 * noise(rng, *samples.shape))) == sent
+
+
+def test_a_louder_frame_may_cover_the_first_two_microseconds(rng):
+    sent = [mpdu(rng), mpdu(rng)]
+    loud, faint = (nagmcmc.wifi_encode([each], "legacy", 6) for each in sent)
+    assert received(nagmcmc.wifi_decode(np.hstack([4 * loud, faint[:, 40:]]))) == sent

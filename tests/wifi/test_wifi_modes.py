@@ -160,8 +160,45 @@ def test_the_channel_is_smoothed_only_if_the_header_allows(rng, kind, signal, ax
         clean = np.tile(reference.with_signals(frame, 1, signal(allowed), axes), (4, 1))
         [found] = nagmcmc.wifi_decode(clean + 0.1 * noise(rng, *clean.shape))
         assert found["mpdus"] == [sent]
-        ripples.append(np.var(found["csi"]) / 0.01)
+        ripples.append(np.var(found["csi"], axis=1, ddof=1).mean() / 0.01)
     assert ripples[0] > 0.7 > 0.45 > ripples[1]
+
+
+@pytest.mark.parametrize(
+    ("length", "options", "claimed", "flags"),
+    [
+        # With its delimiter, the service field and the tail it has 214 bits: 9 symbols of 26.
+        (20, {"short_gi": True}, 39, (1, 1, 0, 0)),
+        # The 10 symbols of 52 coded bits leave 520 of the 584 that a word of 648 has, once it is
+        # shortened to 260 bits. More than a tenth of the parity is missing, so two are added.
+        (24, {"ldpc": True, "stbc": True}, 51, (0, 0, 1, 1)),
+        # These 13 symbols have 676 bits. A word of 1296 would lack 310 of its 648 parity bits.
+        (36, {"ldpc": True, "short_gi": True}, 51, (1, 0, 1, 1)),
+        # These 12 symbols have 624 bits, and the word lacks only 12.
+        (32, {"ldpc": True}, 48, (0, 0, 1, 0)),
+    ],
+)
+def test_vhts_signal_fields_match_those_worked_out_on_paper(rng, length, options, claimed, flags):
+    frame = nagmcmc.wifi_encode([mpdu(rng, length)], "vht", 0, **options)
+    chains = len(frame)
+    second = reference.vht_signal(group=63, chains=chains, stbc=chains - 1, flags=flags)
+    expected = reference.signal_symbols(
+        [*reference.legacy_signal(11, claimed), *second], (1, 1, 1j)
+    )
+    np.testing.assert_allclose(frame[0, 320:560] * chains**0.5, expected, atol=1e-5)
+
+
+def test_a_radios_true_sample_rate_is_near_enough(rng):
+    frame = nagmcmc.wifi_encode([sent := mpdu(rng)])
+    assert received(nagmcmc.wifi_decode(frame, 19_999_999.99)) == [sent]
+
+
+def test_a_40_mhz_frame_heard_from_one_of_its_halves_says_so(rng):
+    air = on_air(rng, nagmcmc.wifi_encode([mpdu(rng)], bandwidth=40e6), 2, 30, 40e6)
+    spectrum = np.fft.fft(shifted(air, 10e6, 40e6))
+    spectrum[:, abs(np.fft.fftfreq(air.shape[1])) > 0.4] = 0  # the radio's filter
+    [frame] = nagmcmc.wifi_decode(np.fft.ifft(spectrum), 40e6)
+    assert "tuned to one half of a 40 MHz frame" in frame["error"]
 
 
 def test_extension_training_fields_are_skipped(rng):

@@ -58,6 +58,7 @@ public:
     bool stop() override
     {
         log_.guard([&] {
+            receiver_->finish();
             deliver_all(true);
             return 0;
         });

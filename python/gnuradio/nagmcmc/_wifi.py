@@ -80,7 +80,7 @@ class pcap_sink(gr.basic_block):
         sink = nagmcmc.pcap_sink("frames.pcap")
 
     The MPDUs include their FCS, and the metadata of `wifi_receiver` gives their times and modes. A
-    file that holds anything is kept, and gives an error, unless `overwrite` is set.
+    file that holds anything is kept, and gives an error. `overwrite` replaces a pcap.
     """
 
     def __init__(self, path: PathLike, *, overwrite: bool = False) -> None:

@@ -14,9 +14,10 @@ from .sample_files import raw_samples
 from .sigmf_captures import Capture
 from .sigmf_files import SigmfSamples, is_sigmf
 
+PCAP_START = rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|M<\xb2\xa1|\n\r\r\n"
 # Read as raw samples, these would pass for noise.
 _NO_SAMPLES = {
-    rb"\xd4\xc3\xb2\xa1|\xa1\xb2\xc3\xd4|M<\xb2\xa1|\n\r\r\n": "a pcap, whose frames are decoded",
+    PCAP_START: "a pcap, whose frames are decoded",
     rb"MATLAB": "a MATLAB file",
     rb"\x89HDF": "an HDF5 file",
     rb"PK\x03\x04": "a zip archive",
@@ -57,6 +58,8 @@ def _open(path: Path, interleaved: int | None) -> AntennaSamples:
         file = SigmfSamples(path)
         timeline = file.timelines()[0]
         return AntennaSamples(file.channels, file.count, lambda *at: file.read(*at).T, *timeline)
+    if path.exists() and not (path.is_file() or path.is_dir()):
+        raise Refusal("it is a pipe or a device; record to a file, or use the block wifi_receiver")
     with path.open("rb") as stream:
         start = stream.read(1024)
     if not start:
@@ -66,7 +69,7 @@ def _open(path: Path, interleaved: int | None) -> AntennaSamples:
     for pattern, kind in _NO_SAMPLES.items():
         if re.match(pattern, start, re.DOTALL):
             raise Refusal(f"it is {kind}; samples are read from SigMF, .npy and raw files")
-    total, read, _ = raw_samples(path)
+    total, read, _ = raw_samples(path, may_be_cut=True)
     count = interleaved or 1
     if total % count:
         raise Refusal(f"its {total} samples cannot be shared among {count} antennas")
@@ -88,7 +91,11 @@ def open_samples(paths: Sequence[Path], antennas: int | None) -> AntennaSamples:
         raise ValueError(f"the files differ in their sample rates: {', '.join(map(str, rates))}")
     for path, part in zip(paths, parts, strict=True):
         if part.length > length:
-            warn(path, f"its last {part.length - length} samples have no partner, and are left out")
+            warn(
+                path,
+                "the files are taken as antennas of one recording, so its last "
+                f"{part.length - length} samples have no partner and are left out",
+            )
 
     def read(start: int, stop: int) -> NDArray[Any]:
         rows = []

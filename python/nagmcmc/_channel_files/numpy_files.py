@@ -27,6 +27,11 @@ def channel_header(shape: Shape) -> bytes:
     return b"\x93NUMPY\x01\x00" + len(text).to_bytes(2, "little") + text
 
 
+def states_axes(path: Path) -> bool:
+    with path.open("rb") as file:
+        return _AXES_NOTE in file.read(256)
+
+
 def _read_header(file: IO[bytes], size: int) -> "tuple[Shape, bool, np.dtype[Any]]":
     npy: Any = np.lib.format
     read = npy.read_array_header_1_0 if npy.read_magic(file)[0] == 1 else npy.read_array_header_2_0
@@ -52,9 +57,8 @@ def stored_npy(path: Path) -> Stored:
 
 def open_npy(request: Request) -> Recording:
     request.refuse("a .npy file", "variable")
-    with request.path.open("rb") as file:
-        if request.axes is None and _AXES_NOTE in file.read(256):
-            request = replace(request, axes=AXES)
+    if request.axes is None and states_axes(request.path):
+        request = replace(request, axes=AXES)
     return from_variables(request, {"": stored_npy(request.path)}, "NumPy .npy", AXES)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .axes import AXES, arrange
-from .recording import Recording, Refusal, Request, read_file
+from .recording import Recording, Refusal, Request, read_file, warn
 from .variables import Index, Stored
 
 # By extension: the type of each part of a sample, its zero and its full scale.
@@ -70,7 +70,9 @@ def _check_floats(path: Path) -> None:
         )
 
 
-def raw_samples(path: Path) -> tuple[int, Callable[[int, int], NDArray[Any]], str]:
+def raw_samples(
+    path: Path, may_be_cut: bool = False
+) -> tuple[int, Callable[[int, int], NDArray[Any]], str]:
     """How many samples the file has, a reader of those from start to stop, and its kind."""
     suffix = path.suffix.lower()
     part, zero, full_scale = SAMPLE_TYPES.get(suffix, SAMPLE_TYPES[".cf32"])
@@ -80,7 +82,10 @@ def raw_samples(path: Path) -> tuple[int, Callable[[int, int], NDArray[Any]], st
         _check_floats(path)
     total, rest = divmod(size, sample_size)
     if rest:
-        raise Refusal(f"it is truncated, or not {kind}: its size is no multiple of {sample_size}")
+        fault = f"it is truncated, or not {kind}: its size is no multiple of {sample_size}"
+        if not may_be_cut:
+            raise Refusal(fault)
+        warn(path, f"{fault}. The last {rest} bytes are left out")
 
     def read(start: int, stop: int) -> NDArray[Any]:
         parts = read_file(path, part, (2 * total,), 0, slice(2 * start, 2 * stop))

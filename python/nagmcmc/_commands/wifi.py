@@ -24,6 +24,12 @@ from .._wifi.pcap import PcapWriter
 from .parser import whole
 
 _CHUNK = 1 << 18
+# A frame whose training was cut off reports -20 dB, and has no channel to speak of.
+_UNTRAINED_DB = -19
+_FAILING = (
+    "Many frames fail their FCS. If their SNR is high enough for their MCS, look for clipping, "
+    "clicks, dropped samples, or antennas that differ in their timing or their oscillator."
+)
 
 
 class _Reader:
@@ -104,9 +110,6 @@ def _run(arguments: argparse.Namespace) -> None:
     stated = [arguments.sample_rate, samples.sample_rate, 20e6]
     rate = next(rate for rate in stated if rate is not None)
     receiver = _native.WifiReceiver(samples.antennas, rate, arguments.algorithm)
-    for output in (arguments.out, arguments.csi):
-        if output and output.exists() and any(output.samefile(file) for file in arguments.files):
-            raise ValueError(f"{output}: that is the recording itself")
     if arguments.out and arguments.csi and arguments.out.resolve() == arguments.csi.resolve():
         raise ValueError("--out and --csi name the same file")
     captures = [Capture(0), *samples.captures]
@@ -120,7 +123,7 @@ def _run(arguments: argparse.Namespace) -> None:
             stack.callback(lambda: saved.update(channels.save()))
         for frame in receive(receiver, reader):
             summary.add(frame)
-            if channels:
+            if channels and frame["snr_db"] > _UNTRAINED_DB:
                 channels.add(frame["csi"])
             if pcap and frame["mpdus"]:
                 frame |= _when_and_where(captures, rate, frame["offset"])
@@ -139,6 +142,10 @@ def _run(arguments: argparse.Namespace) -> None:
         print(f"{arguments.out} has {_counted(summary.mpdus, 'MPDU')}.")
     for path, shape in saved.items():
         print(f"{path} has channels of shape {shape}: (frame, carrier, rx, tx).")
+    if channels and not saved:
+        print(f"{arguments.csi} was not written, since there is no channel.")
+    if 4 * summary.errors["no FCS holds"] > summary.frames:
+        print(_FAILING, file=sys.stderr)
     if not summary.frames:
         print("No frame was found. Likely causes:", file=sys.stderr)
         for cause in likely_causes(reader.loudest(), rate):
@@ -161,5 +168,5 @@ def add_command(commands: Any) -> None:
     )
     parser.add_argument("--antennas", type=whole, help="that take turns in a raw file (default: 1)")
     parser.add_argument("--algorithm", default="nag", help="the detector (default: nag)")
-    parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
+    parser.add_argument("--overwrite", action="store_true", help="replace an earlier run's files")
     parser.set_defaults(run=_run)

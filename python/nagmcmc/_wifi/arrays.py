@@ -47,7 +47,8 @@ def fcs_holds(mpdu: bytes) -> bool:
 def _as_bytes(mpdu: Any) -> bytes:
     if isinstance(mpdu, bytes | bytearray | memoryview) or getattr(mpdu, "dtype", "") == "uint8":
         return bytes(mpdu)
-    raise ValueError(f"an MPDU must be bytes or an array of uint8, not {type(mpdu).__name__}")
+    kind = getattr(mpdu, "dtype", type(mpdu).__name__)
+    raise ValueError(f"an MPDU must be bytes or an array of uint8, not {kind}")
 
 
 def wifi_encode(

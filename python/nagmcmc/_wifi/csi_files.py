@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .._channel_files.numpy_files import channel_header
+from .._channel_files.numpy_files import channel_header, states_axes
 
 _LEGACY, _NARROW, _WIDE = 52, 56, 114  # carriers
 _AT_ONCE = 1024
@@ -52,6 +52,10 @@ class CsiWriter:
         self._path = path
         beside = path.parent.glob(f"{glob.escape(path.stem)}-[24]0mhz-[1-4]tx.npy")
         self._old = [file for file in (path, *beside) if file.exists()]
+        if others := [file for file in self._old if not states_axes(file)]:
+            raise ValueError(
+                f"{others[0]}: the file exists and was not written by --csi; choose another"
+            )
         if self._old and not overwrite:
             raise ValueError(f"{self._old[0]}: the file exists; choose another or pass --overwrite")
         self._groups: dict[tuple[int, ...], _Group] = {}
@@ -64,7 +68,7 @@ class CsiWriter:
 
     def save(self) -> dict[Path, tuple[int, ...]]:
         """Returns the shape of each file. Those of an earlier run go, lest they pass for new."""
-        for file in self._old:
+        for file in self._old if self._groups else ():
             file.unlink(missing_ok=True)
         saved: dict[Path, tuple[int, ...]] = {}
         for group in sorted(self._groups.values(), key=lambda each: (-each.count, -each.shape[2])):

@@ -1,5 +1,6 @@
 """Why a recording gave no MPDU."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -24,7 +25,10 @@ def _resampled(samples: NDArray[Any], ratio: float) -> NDArray[Any]:
     return np.fft.ifft(np.hstack([spectrum[:, :half], spectrum[:, -half:]])) * ratio
 
 
-def _trials(samples: NDArray[Any], rate: float) -> Iterator[tuple[NDArray[Any], float, str]]:
+def _trials(
+    samples: NDArray[Any], rate: float
+) -> Iterator[tuple[NDArray[Any], float, str | float]]:
+    """Samples, their rate, and the cause if they decode: as words, or as a shift in hertz."""
     other = 60e6 - rate
     yield (
         samples,
@@ -38,13 +42,9 @@ def _trials(samples: NDArray[Any], rate: float) -> Iterator[tuple[NDArray[Any], 
     for true in _OTHER_RATES:
         cause = f"The sample rate is {true / 1e6:g}e6: resample the recording to 20e6."
         yield _resampled(samples, 20e6 / true), 20e6, cause
-    for shift in (-10e6, -5e6, 5e6, 10e6) if rate == 20e6 else (-15e6, -5e6, 5e6, 15e6):
-        turn = np.exp(-2j * np.pi * shift / rate * np.arange(samples.shape[1]))
-        yield (
-            samples * turn,
-            rate,
-            f"The channel lies {shift / 1e6:+g} MHz from the radio's tuning.",
-        )
+    for megahertz in (*range(-10, 0), *range(1, 11)):
+        turn = np.exp(-2j * np.pi * megahertz * 1e6 / rate * np.arange(samples.shape[1]))
+        yield samples * turn.astype(np.complex64), rate, megahertz * 1e6
 
 
 def likely_causes(loudest: NDArray[Any], rate: float) -> list[str]:
@@ -52,10 +52,16 @@ def likely_causes(loudest: NDArray[Any], rate: float) -> list[str]:
     if not loudest.any():
         return ["All samples are zero."]
     # A robust frame may survive a wrong assumption too, so the one with the most MPDUs wins.
-    most, best = max(
-        (sum(len(frame["mpdus"]) for frame in wifi_decode(samples, assumed)), cause)
+    results = (
+        ([frame for frame in wifi_decode(samples, assumed) if frame["mpdus"]], cause)
         for samples, assumed, cause in _trials(loudest, rate)
     )
-    if most:
-        return [f"{best} Frames decode that way."]
-    return [cause.format(rate=rate / 1e6) for cause in _LIKELY]
+    frames, cause = max(results, key=lambda result: len(result[0]))
+    if frames and not isinstance(cause, str):
+        hertz = math.remainder(
+            cause + frames[0]["centre_hz"] + frames[0]["carrier_offset_hz"], rate
+        )
+        cause = f"The channel lies {hertz / 1e6:+.1f} MHz from the radio's tuning."
+    if frames:
+        return [f"{cause} Frames decode that way."]
+    return [each.format(rate=rate / 1e6) for each in _LIKELY]

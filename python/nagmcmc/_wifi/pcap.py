@@ -1,9 +1,12 @@
 """pcap files of 802.11 frames, each behind a radiotap header."""
 
+import re
 import struct
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
+
+from .._channel_files.antenna_samples import PCAP_START
 
 KEYS = (
     *("format", "bandwidth", "mcs", "streams", "ldpc", "short_gi", "stbc"),
@@ -56,11 +59,14 @@ class PcapWriter:
     """Each record is written whole and at once, so the file can be read while it grows."""
 
     def __init__(self, path: Path, overwrite: bool, cure: str) -> None:
-        if path.is_file() and not overwrite:
-            with path.open("rb") as old:
-                if old.read(len(_FILE_HEADER) + 1) not in (b"", _FILE_HEADER):
-                    raise ValueError(f"{path}: the file exists; choose another or {cure}")
-        self._file = path.open("wb")
+        if path.is_file():
+            with path.open("rb") as file:
+                old = file.read(len(_FILE_HEADER) + 1)
+            if old and not re.match(PCAP_START, old):
+                raise ValueError(f"{path}: the file exists and is no pcap; choose another")
+            if old not in (b"", _FILE_HEADER) and not overwrite:
+                raise ValueError(f"{path}: the file exists; choose another or {cure}")
+        self._path, self._file = path, path.open("wb", buffering=0)
         self._put(_FILE_HEADER)
 
     def write(self, mpdu: bytes, frame: Mapping[str, Any]) -> None:
@@ -72,8 +78,11 @@ class PcapWriter:
         self._put(record)
 
     def _put(self, data: bytes) -> None:
-        self._file.write(data)
-        self._file.flush()
+        try:
+            while data:
+                data = data[self._file.write(data) :]
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(self._path)) from None
 
     def close(self) -> None:
         self._file.close()

@@ -19,6 +19,7 @@ FrameSearch::FrameSearch(const Preamble& preamble, int antennas, Transform long_
       step_(fft_size_ / 4),
       lag_steps_(preamble.short_field ? 1 : 4),
       fields_(preamble.fields),
+      longest_pause_(preamble.longest_pause),
       busy_threshold_(preamble.short_field ? short_field_height : long_field_height),
       idle_threshold_(busy_threshold_),
       tone_finder_(block_ffts * fft_size_, std::move(long_fft))
@@ -108,9 +109,8 @@ void FrameSearch::study_background(const SampleHistory& history)
         restart(end);
         pause_blocks_ = 0;
     }
-    // Studying every block would double the cost of idle time. The pauses grow while nothing shows.
-    constexpr int longest_pause = 8;
-    pause_blocks_ = std::min(pause_blocks_ + 2, longest_pause);
+    // Studying every block would double the cost of idle time.
+    pause_blocks_ = std::min(pause_blocks_ + 2, longest_pause_);
     block_start_ = end + pause_blocks_ * block_ffts * fft_size_;
 }
 

@@ -25,6 +25,9 @@ public:
         bool short_field; ///< it repeats after a quarter of an FFT; a long one after a whole FFT
         int fields;       ///< how many of them follow each other
         bool checked;     ///< a header's check will weed out false starts
+        /// The background is studied less and less often while nothing shows, up to a pause of so
+        /// many blocks. A longer one saves time, but a new tone is then learnt later.
+        int longest_pause = 2;
     };
 
     /// `long_fft` has `block_ffts` times the points of the frame's FFT.
@@ -61,6 +64,7 @@ private:
     int step_;
     int lag_steps_;
     int fields_;
+    int longest_pause_;
     double busy_threshold_;
     double idle_threshold_;
     ToneFinder tone_finder_;

@@ -56,7 +56,7 @@ std::optional<FrameState> Training::acquire(const FrameSearch::Guess& guess,
     // The timing needs rough offsets. They are then measured again, since with the exact start
     // all of each field can be used.
     measure_offsets(format_, front_end_, false, frame);
-    measure_dc(front_end_, idle_, frame);
+    measure_dc(front_end_, idle_, 2, frame);
     const Timing::Peak peak = timing_.measure(front_end_, frame);
     if (!(format_.header ? peak.possible : peak.likely)) {
         return {};
@@ -65,7 +65,7 @@ std::optional<FrameState> Training::acquire(const FrameSearch::Guess& guess,
     frame.certain = peak.certain;
     const auto measure = [&] {
         measure_offsets(format_, front_end_, true, frame);
-        measure_dc(front_end_, idle_, frame);
+        measure_dc(front_end_, idle_, 2, frame);
         measure_channel(fields(frame), frame);
     };
     measure();

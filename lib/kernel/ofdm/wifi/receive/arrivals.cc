@@ -4,11 +4,17 @@
 
 namespace gr::nagmcmc::kernel::wifi {
 
+namespace {
+
+constexpr int longest_pause = 8; // blocks, which is 0.1 ms
+
+} // namespace
+
 Arrivals::Arrivals(int antennas, int fft_size)
     : history_(antennas, 8 * fft_size),
       front_end_(history_, fft_size, make_transform(fft_size)),
       bands_(fft_size, front_end_),
-      search_({ fft_size, true, 1, true },
+      search_({ fft_size, true, 1, true, longest_pause },
               antennas,
               make_transform(FrameSearch::block_ffts * fft_size)),
       preambles_(fft_size, front_end_, bands_)

@@ -24,11 +24,32 @@ PreambleReader::PreambleReader(int fft_size, FrontEnd& front_end, Bands& bands)
 std::optional<Arrival> PreambleReader::read(const FrameSearch::Guess& guess,
                                             const FrameSearch& search)
 {
-    FrameState frame = search.start_frame(guess, idle_ffts, 1);
-    front_end_.load(frame, guess.start + reach());
+    // A radio's gain control or another frame may have spoilt the start of the short field. The
+    // guess is then further out than the timing can mend, so a clear one is also tried nearby.
+    constexpr double clear = 0.4;
+    bool certain = false;
+    for (const int periods : { 0, -3, -6, 3 }) {
+        FrameSearch::Guess moved = guess;
+        moved.start += periods * fft_size_ / 4;
+        if (auto arrival =
+                read_at(search.start_frame(moved, idle_ffts, 1), guess.start + reach(), certain)) {
+            return arrival;
+        }
+        if (guess.height < clear) {
+            break;
+        }
+    }
+    failures_ += certain ? 1 : 0;
+    return {};
+}
+
+/// Sets `certain` if the long field is clearly there.
+std::optional<Arrival> PreambleReader::read_at(FrameState frame, Time end, bool& certain)
+{
+    front_end_.load(frame, end);
     front_end_.level(frame, 5 * fft_size_);
     measure_rough_offset(frame);
-    measure_dc(front_end_, idle_, frame);
+    measure_dc(front_end_, idle_, 1, frame);
 
     std::optional<Timing::Peak> best;
     int best_centre = 0;
@@ -47,7 +68,7 @@ std::optional<Arrival> PreambleReader::read(const FrameSearch::Guess& guess,
     measure_channel(band, frame);
     const auto header = signals_.read(band, frame);
     if (!header) {
-        failures_ += best->certain ? 1 : 0;
+        certain = certain || best->certain;
         return {};
     }
     return Arrival{ std::move(frame), *header, best_centre, fft_size_ / fft_length };
@@ -56,20 +77,22 @@ std::optional<Arrival> PreambleReader::read(const FrameSearch::Guess& guess,
 void PreambleReader::load(Arrival& arrival)
 {
     front_end_.load(arrival.state, std::max(end_of(arrival), arrival.sample_at(legacy_preamble)));
-    measure_dc(front_end_, idle_, arrival.state);
+    measure_dc(front_end_, idle_, 1, arrival.state);
 }
 
-/// From the short field, less a period at each end for the error in the guess.
+/// From the later part of the short field, when a radio's gain has settled. Its last period is left
+/// out for the error in the guess.
 void PreambleReader::measure_rough_offset(FrameState& frame) const
 {
     const int period = fft_size_ / 4;
-    Eigen::MatrixXcf samples = front_end_.samples(frame.start + period, 8 * period) * frame.gain[0];
+    Eigen::MatrixXcf samples =
+        front_end_.samples(frame.start + 4 * period, 5 * period) * frame.gain[0];
     if (frame.whitener.size() > 0) {
         samples *= frame.whitener.transpose();
     }
     std::complex<double> turn = 0;
     for (Eigen::Index r = 0; r < samples.cols(); ++r) {
-        turn += LagSums::over(samples.col(r).data(), 7 * period, period).correlation();
+        turn += LagSums::over(samples.col(r).data(), 4 * period, period).correlation();
     }
     frame.frequency = std::arg(turn) / period;
 }
@@ -79,10 +102,10 @@ void PreambleReader::measure_rough_offset(FrameState& frame) const
 void PreambleReader::measure_channel(const Band& band, FrameState& frame)
 {
     const auto look = [&](int ffts) { return band.look(frame, { Time{ ffts } * fft_size_ }); };
-    measure_dc(front_end_, idle_, frame);
+    measure_dc(front_end_, idle_, 1, frame);
     frame.frequency +=
         std::arg(look(3).reshaped().dot(look(4).reshaped())) / static_cast<double>(fft_size_);
-    measure_dc(front_end_, idle_, frame);
+    measure_dc(front_end_, idle_, 1, frame);
 
     frame.whitener.resize(0, 0);
     const Eigen::MatrixXcf first = look(3);

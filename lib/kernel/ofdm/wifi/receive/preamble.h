@@ -12,8 +12,12 @@ struct Arrival {
     Time offset() const { return state.start + Time{ long_guard / 2 } * scale; }
     /// The sample of the stream at a time of the frame, which counts at 20 MS/s.
     Time sample_at(int time) const { return offset() + Time{ time } * scale; }
-    /// Whether the frame's own training fields can be read, and not only the legacy ones.
-    bool legible() const { return header.lack.empty() && header.mode.megahertz <= 20 * scale; }
+    /// Whether the frame's own training fields can be read, and not only the legacy ones. Those of
+    /// a 40 MHz frame lie in the middle only if half of it is outside the sampled band.
+    bool legible() const
+    {
+        return header.lack.empty() && (header.mode.megahertz == 20 || centre != 0);
+    }
 
     FrameState state;
     Header header;
@@ -32,11 +36,8 @@ public:
     /// Has the front end load the whole frame.
     void load(Arrival& arrival);
 
-    int lead() const { return (idle_ffts + 2) * fft_size_; }
-    int reach() const
-    {
-        return (Header::training_start - long_symbol / 2) * fft_size_ / fft_length;
-    }
+    int lead() const { return (idle_ffts + 3) * fft_size_; }
+    int reach() const { return Header::training_start * fft_size_ / fft_length; }
     /// The history must reach so far for `load`. That leaves room for the clock's drift.
     Time end_of(const Arrival& arrival) const
     {
@@ -48,6 +49,7 @@ private:
     /// The idle time before a frame that helps to fit its tones, in FFTs.
     static constexpr int idle_ffts = 4;
 
+    std::optional<Arrival> read_at(FrameState frame, Time end, bool& certain);
     void measure_rough_offset(FrameState& frame) const;
     void measure_channel(const Band& band, FrameState& frame);
 

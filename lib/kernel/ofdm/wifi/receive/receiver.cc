@@ -94,14 +94,16 @@ Receiver::Receiver(int antennas,
                    const std::string& algorithm,
                    std::function<void()> decoded)
 {
-    if (sample_rate != 20e6 && sample_rate != 40e6) {
+    // A radio states its true rate, which may be a little off the one that was asked for.
+    const auto near = [&](double rate) { return std::abs(sample_rate / rate - 1) < 1e-4; };
+    if (!near(20e6) && !near(40e6)) {
         reject("the sample rate must be 20e6 or 40e6, not ",
                sample_rate,
                sample_rate > 20e6 ? "; resample to one of them"
                                   : "; a Wi-Fi channel is 20 MHz wide or more");
     }
     state_ = std::make_unique<State>(in_range("the number of antennas", antennas, 1, most_antennas),
-                                     sample_rate == 20e6 ? fft_length : 2 * fft_length,
+                                     near(20e6) ? fft_length : 2 * fft_length,
                                      algorithm,
                                      std::move(decoded));
 }

@@ -7,8 +7,13 @@ namespace gr::nagmcmc::kernel::wifi {
 std::string obstacle(const Arrival& arrival)
 {
     const Header& header = arrival.header;
+    if (!header.lack.empty()) {
+        return header.lack;
+    }
     if (!arrival.legible()) {
-        return header.lack.empty() ? "a 40 MHz frame needs a sample rate of 40e6" : header.lack;
+        return arrival.scale == 1
+                   ? "a 40 MHz frame needs a sample rate of 40e6"
+                   : "the radio is tuned to one half of a 40 MHz frame, 10 MHz from its centre";
     }
     if (header.psdu_bytes == 0) {
         return "it is a sounding frame, which has no data";

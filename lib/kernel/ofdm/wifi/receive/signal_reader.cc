@@ -119,6 +119,7 @@ std::optional<Header> SignalReader::read_behind(const Header& legacy, const Symb
     constexpr float alike = 0.8F;
     if ((once * again).sum() > alike * (once * again).abs().sum() &&
         decode({ next[0] }, 0) == legacy_signal(legacy)) {
+        header.mode.mcs = -1;
         header.lack = "802.11ax and 802.11be are not supported";
         return header;
     }

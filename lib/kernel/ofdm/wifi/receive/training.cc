@@ -145,8 +145,9 @@ double Training::snr(double noise_var) const
     const double bins = band.width == Width::wide ? 2 * fft_length : fft_length;
     const double signal =
         raw_h.topRows(band.carriers.data).cwiseAbs2().mean() / noise_var - 1.0 / looks;
+    const double snr = signal * chains * static_cast<double>(band.carriers.count) / bins;
     constexpr double least = 0.01;
-    return std::max(signal * chains * static_cast<double>(band.carriers.count) / bins, least);
+    return std::isfinite(snr) ? std::max(snr, least) : least;
 }
 
 } // namespace gr::nagmcmc::kernel::wifi
