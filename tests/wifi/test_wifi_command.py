@@ -121,7 +121,7 @@ def test_each_form_of_recording_gives_the_same_mpdus(command, tmp_path, air, for
         (lambda x, _: resampled(x, 1.25), "The sample rate is 25e6"),
         (lambda x, _: x.conj(), "I and Q are swapped"),
         (lambda x, _: x.T.ravel(), "pass --antennas 2"),
-        (lambda x, _: shifted(x, 2.4e6), "lies +2.4 MHz"),
+        (lambda x, _: shifted(x, 2.4e6), "The channel lies +2."),
         (lambda x, _: 0 * x, "All samples are zero"),
         (lambda x, rng: noise(rng, *x.shape), "802.11b"),
     ],
