@@ -9,7 +9,7 @@ namespace gr::nagmcmc::kernel::wifi {
 
 namespace {
 
-float sign_of(char mark) { return mark == '+' ? 1 : mark == '-' ? -1 : 0; }
+float sign_of(char mark) { return mark == '+' ? 1.0F : mark == '-' ? -1.0F : 0.0F; }
 
 } // namespace
 
