@@ -8,7 +8,7 @@ set_target_properties(kernel_hooks PROPERTIES UNITY_BUILD ON
     LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/site)
 
 # libFuzzer targets, which scripts/fuzz builds with Clang.
-foreach(target alist header tags wifi)
+foreach(target alist header tags wifi wifi_frames)
     add_executable(fuzz_${target} fuzz/${target}.cc)
     target_include_directories(fuzz_${target}
         PRIVATE ${PROJECT_SOURCE_DIR}/lib ${PROJECT_SOURCE_DIR}/lib/blocks ${PROJECT_SOURCE_DIR}/lib/kernel)

@@ -161,3 +161,10 @@ def test_a_louder_frame_may_cover_the_first_two_microseconds(rng):
     sent = [mpdu(rng), mpdu(rng)]
     loud, faint = (nagmcmc.wifi_encode([each], "legacy", 6) for each in sent)
     assert received(nagmcmc.wifi_decode(np.hstack([4 * loud, faint[:, 40:]]))) == sent
+
+
+def test_an_a_mpdu_gives_what_came_before_the_samples_end(rng):
+    sent = [mpdu(rng, 300) for _ in range(10)]
+    air = on_air(rng, nagmcmc.wifi_encode(sent, mcs=3), 1, 30)
+    [frame] = nagmcmc.wifi_decode(shifted(air, 20e3)[:, : 400 + 720 + 80 * 75])
+    assert (frame["mpdus"], frame["error"]) == (sent[:3], "")

@@ -135,10 +135,13 @@ void PilotTrack::find_phases()
             }
         }
     }
-    // A burst must not decide the phases of the symbols around it.
-    const Eigen::ArrayXd powers = common.array().abs2() + 1e-300;
-    constexpr double loudest = 4;
-    common.array() *= (loudest * median_of(powers) / powers).min(1).sqrt();
+    // A burst must not decide the phases of the symbols around it. It is far above both what
+    // training leads one to expect, and what most symbols have.
+    const Eigen::ArrayXd powers = common.array().abs2();
+    const double usual =
+        std::max(median_of(powers), std::pow(expected_.colwise().squaredNorm().maxCoeff(), 2.0));
+    constexpr double loudest = 16;
+    common = (powers > loudest * usual).select(0, common);
     turn_ = turn_of(common);
     std::array<std::complex<double>, 2 * phase_reach + 1> weights;
     for (int j = -phase_reach; j <= phase_reach; ++j) {
