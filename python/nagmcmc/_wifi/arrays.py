@@ -65,7 +65,8 @@ def wifi_encode(
 ) -> NDArray[np.complex64]:
     """One 802.11a/g/n/ac frame as (chain, time), with a total power of 1.
 
-        mpdu = body + zlib.crc32(body).to_bytes(4, "little")
+        import zlib
+        mpdu = b"hello" + zlib.crc32(b"hello").to_bytes(4, "little")
         samples = nagmcmc.wifi_encode([mpdu], format="ht", mcs=12)
 
     The MPDUs include their FCS, and several are aggregated. `format` is "legacy", "ht" or "vht".
@@ -107,6 +108,7 @@ def wifi_decode(
 ) -> list[Frame]:
     """A dict for each 802.11a/g/n/ac frame whose header holds, in the order of their starts.
 
+        samples = np.fromfile("capture.sigmf-data", np.complex64)
         for frame in nagmcmc.wifi_decode(samples, sample_rate=20e6):
             print(frame["mcs"], frame["snr_db"], frame["mpdus"] or frame["error"])
 
