@@ -100,6 +100,10 @@ def native_format(frame_format: FrameFormat) -> _native.FrameFormat:
     return frame_format._native
 
 
+def pdu_counts(block: _native.ofdm_frame_encoder | _native.wifi_transmitter) -> str:
+    return f"{block.sent()} sent, {block.refused()} refused, {block.dropped()} dropped"
+
+
 class ofdm_frame_encoder(_native.ofdm_frame_encoder):
     """PDUs in on "pdus"; coded vectors of nt symbols out, with `frame` tags.
 
@@ -201,8 +205,7 @@ class ofdm_transmitter(gr.hier_block2):
 
     def status(self) -> str:
         """The packet counts as one line."""
-        encoder = self.encoder
-        return f"{encoder.sent()} sent, {encoder.refused()} refused, {encoder.dropped()} dropped"
+        return pdu_counts(self.encoder)
 
 
 class ofdm_receiver(gr.hier_block2):

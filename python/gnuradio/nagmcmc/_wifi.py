@@ -14,6 +14,7 @@ from nagmcmc._wifi.pcap import KEYS, PcapWriter
 
 from . import _native
 from ._lifetime import keep_while_connected
+from ._ofdm import pdu_counts
 
 
 class wifi_receiver(_native.wifi_receiver):
@@ -71,7 +72,7 @@ class wifi_transmitter(_native.wifi_transmitter):
 
     def status(self) -> str:
         """The counts as one line."""
-        return f"{self.sent()} sent, {self.refused()} refused, {self.dropped()} dropped"
+        return pdu_counts(self)
 
 
 class pcap_sink(gr.basic_block):

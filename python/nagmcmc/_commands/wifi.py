@@ -127,8 +127,9 @@ def _run(arguments: argparse.Namespace) -> None:
                 channels.add(frame["csi"])
             if pcap and frame["mpdus"]:
                 frame |= _when_and_where(captures, rate, frame["offset"])
+                frame["csi_shape"] = frame["csi"].shape
                 for mpdu in frame["mpdus"]:
-                    pcap.write(mpdu, frame | {"csi_shape": frame["csi"].shape})
+                    pcap.write(mpdu, frame)
 
     print(
         f"{_counted(summary.mpdus, 'MPDU')} in {_counted(summary.frames, 'frame')}, from "

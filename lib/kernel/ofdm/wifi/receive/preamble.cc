@@ -76,7 +76,7 @@ std::optional<Arrival> PreambleReader::read_at(FrameState frame, Time end, bool&
 
 void PreambleReader::load(Arrival& arrival)
 {
-    front_end_.load(arrival.state, std::max(end_of(arrival), arrival.sample_at(legacy_preamble)));
+    front_end_.load(arrival.state, end_of(arrival));
     measure_dc(front_end_, idle_, 1, arrival.state);
 }
 
